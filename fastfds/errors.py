@@ -1,0 +1,25 @@
+"""The one error that bad input raises."""
+
+import reprlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input is invalid or past a limit. The message names the cause and the place."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put ``place`` in front of any `InputError` raised inside the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """Show a user's value on one short line."""
+    shortener = reprlib.Repr()
+    shortener.maxstring = shortener.maxother = 60
+    return " ".join(shortener.repr(value).splitlines())

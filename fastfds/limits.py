@@ -1,0 +1,24 @@
+"""The sizes and ranges that fastfds accepts. docs/limits.md gives the reasons."""
+
+from fastfds.errors import InputError
+
+POINTS = 2_000_000
+DENSE_POINTS = 10_000
+SPARSE_FLOWS = 50_000_000
+HUBS = 1_000
+GAUGE_VERTICES = 100_000
+GAUGE_ASPECT = 1e6
+REGION_VERTICES = 10_000
+REGION_HALFPLANES = 2_000
+MAGNITUDE = 1e50
+FILE_BYTES = 2**31
+THREADS = 1_024
+SMALLEST_EPS = 1e-8
+EXHAUSTIVE_SECONDS = 3_600
+LISTED_RAYS = 5_000_000
+COUNTING_STEPS = 10**11
+
+
+def check_size(what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{size:,} {what} are past the limit of {limit:,}")

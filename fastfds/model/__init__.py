@@ -1,0 +1,1 @@
+"""Problems, results and their geometry. Nothing here knows a solver."""

@@ -1,0 +1,163 @@
+"""The planar hub location problem (Section 5)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastfds import limits
+from fastfds.errors import InputError
+from fastfds.model import checks
+from fastfds.model.arrays import Floats, Immutable
+from fastfds.model.flows import Flows, parse_flows
+from fastfds.model.gauge import Gauge, GaugeLike
+from fastfds.model.places import parse_gauge, parse_names, parse_points
+from fastfds.model.region import Region, RegionLike, parse_regions
+
+
+class HubProblem(Immutable):
+    """Place hubs x_k and give each point a_m one hub z(m), at the least total cost.
+
+    A unit of flow from m to n, m = n included, costs
+
+        collection · γ(x_z(m) − a_m) + alpha · γ(x_z(n) − x_z(m)) + distribution · γ(a_n − x_z(n))
+
+    With ``weights`` in place of ``flows`` this is the multi-source Weber problem: point m costs
+    weight · γ(x_z(m) − a_m).
+
+    Args:
+        points: M rows (x, y).
+        flows: an M × M array or SciPy sparse matrix, or ``{"entries": [[m, n, v], ...]}``.
+        weights: M numbers, for a problem without flows.
+        alpha: the factor between hubs; needed with flows.
+        collection, distribution: the factors to and from the hubs.
+        hubs: their number. A hub may stay unused.
+        gauge: a `Gauge`, or anything that `Gauge.parse` reads.
+        regions: a `Region` for each hub, or None where it is free.
+        leg_gauges: rows (hub, point, gauge) for legs with their own gauge (Remark 5.4).
+        link_gauge: the gauge between hubs, where it differs.
+        names: a name for each point.
+        distance_scale: multiplies all costs and leaves the coordinates alone.
+    """
+
+    points: Floats
+    flows: "Flows | None"
+    weights: Floats | None
+    alpha: float
+    collection: float
+    distribution: float
+    hubs: int
+    gauge: Gauge
+    regions: tuple[Region, ...]
+    leg_gauges: tuple[tuple[int, int, Gauge], ...]
+    link_gauge: Gauge
+    names: tuple[str, ...] | None
+    distance_scale: float
+    outflow: Floats
+    """What each point sends, or its weight."""
+    inflow: Floats
+    """What each point receives."""
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        flows: Any = None,
+        *,
+        weights: ArrayLike | None = None,
+        alpha: float | None = None,
+        collection: float = 1.0,
+        distribution: float = 1.0,
+        hubs: int = 2,
+        gauge: GaugeLike = "euclidean",
+        regions: Sequence[RegionLike] | None = None,
+        leg_gauges: Sequence[tuple[int, int, GaugeLike]] | None = None,
+        link_gauge: GaugeLike | None = None,
+        names: Sequence[str] | None = None,
+        distance_scale: float = 1.0,
+    ) -> None:
+        sites = parse_points(points)
+        count = len(sites)
+        hubs = checks.whole("hubs", hubs, 1, limits.HUBS)
+        common = parse_gauge("gauge", gauge)
+        self._set(
+            points=sites,
+            names=parse_names(names, count),
+            hubs=hubs,
+            alpha=0.0 if alpha is None else checks.number("alpha", alpha),
+            collection=checks.number("collection", collection),
+            distribution=checks.number("distribution", distribution),
+            distance_scale=checks.positive("distance_scale", distance_scale),
+            gauge=common,
+            link_gauge=common if link_gauge is None else parse_gauge("link_gauge", link_gauge),
+            leg_gauges=_parse_leg_gauges(leg_gauges, hubs, count),
+            regions=parse_regions(regions, hubs, "hub"),
+        )
+        if (flows is None) == (weights is None):
+            given = "neither" if flows is None else "both"
+            raise InputError(f"a hub problem needs either flows or weights, and has {given}")
+        if flows is None:
+            if self.collection != 1 or self.distribution != 1:
+                raise InputError(
+                    "collection and distribution apply to flows, and this problem has weights; "
+                    "use distance_scale to multiply its cost"
+                )
+            sent = checks.vector("weights", weights, count)
+            self._set(flows=None, weights=sent, outflow=sent, inflow=np.zeros(count))
+        else:
+            matrix = parse_flows(flows, count)
+            if alpha is None:
+                raise InputError("alpha is needed with flows: it is the cost factor between hubs")
+            self._set(
+                flows=matrix, weights=None, outflow=matrix.sum(axis=1), inflow=matrix.sum(axis=0)
+            )
+
+    def replace(self, **changes: Any) -> "HubProblem":
+        """A copy with some of the constructor's arguments changed."""
+        arguments = arguments_of(self)
+        checks.known_keys(changes, arguments, "argument")
+        return HubProblem(**{**arguments, **changes})
+
+    def __repr__(self) -> str:
+        demand = "weights" if self.flows is None else f"alpha={self.alpha:g}"
+        gauge = self.gauge.name or f"a gauge of {len(self.gauge.vertices)} vertices"
+        return f"<HubProblem: {len(self.points)} points, {self.hubs} hubs, {demand}, {gauge}>"
+
+
+def arguments_of(problem: HubProblem) -> dict[str, Any]:
+    """Constructor arguments that give the problem back, with None for what was left open."""
+    return {
+        "hubs": problem.hubs,
+        "alpha": None if problem.flows is None else problem.alpha,
+        "collection": problem.collection,
+        "distribution": problem.distribution,
+        "distance_scale": problem.distance_scale,
+        "gauge": problem.gauge,
+        "link_gauge": None if problem.link_gauge is problem.gauge else problem.link_gauge,
+        "leg_gauges": problem.leg_gauges or None,
+        "regions": None if all(region.is_plane for region in problem.regions) else problem.regions,
+        "names": problem.names,
+        "points": problem.points,
+        "weights": problem.weights,
+        "flows": problem.flows,
+    }
+
+
+def gauges_of(problem: HubProblem) -> list[Gauge]:
+    """The distinct gauges of a problem, the common one first."""
+    own = (gauge for _, _, gauge in problem.leg_gauges)
+    return list(dict.fromkeys([problem.gauge, problem.link_gauge, *own]))
+
+
+def _parse_leg_gauges(rows: object, hubs: int, count: int) -> tuple[tuple[int, int, Gauge], ...]:
+    legs: dict[tuple[int, int], Gauge] = {}
+    for index, row in enumerate(() if rows is None else checks.items("leg_gauges", rows)):
+        place = f"leg_gauges[{index}]"
+        if len(cells := checks.items(place, row)) != 3:
+            raise InputError(f"{place} must be [hub, point, gauge]")
+        hub = checks.whole(f"the hub of {place}", cells[0], 0, hubs - 1)
+        point = checks.whole(f"the point of {place}", cells[1], 0, count - 1)
+        if (hub, point) in legs:
+            raise InputError(f"{place} repeats the leg between hub {hub} and point {point}")
+        legs[hub, point] = parse_gauge(place, cells[2])
+    return tuple((hub, point, gauge) for (hub, point), gauge in legs.items())

@@ -1,0 +1,153 @@
+"""What a solve returns, and what it reports on the way."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastfds import limits
+from fastfds.errors import InputError, quoted
+from fastfds.model import checks
+from fastfds.model.arrays import Floats, FrozenDict, Immutable, Ints
+
+FORMAT = "fastfds-result/1"
+STATUSES = ("optimal", "eps_optimal", "time_limit", "interrupted", "heuristic")
+OPTIMAL_GAP = 1e-9
+
+
+def relative_gap(objective: float, lower_bound: float) -> float:
+    return (objective - lower_bound) / objective if objective > 0 else 0.0
+
+
+class Progress(NamedTuple):
+    """The state of a running solve. For the Euclidean norm the objective is the polygon's."""
+
+    seconds: float
+    objective: float
+    lower_bound: float
+    stats: Mapping[str, float]
+    compiling: bool
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.lower_bound)
+
+
+class Result(Immutable):
+    """A solution and a proven bound on how good it is. `solve` and `from_dict` make one."""
+
+    status: str
+    """``optimal`` (gap ≤ 1e-9), ``eps_optimal`` (objective ≤ (1 + eps) · lower_bound),
+    ``time_limit``, ``interrupted`` or ``heuristic`` (nothing is proved beyond the lower bound)."""
+    objective: float
+    """The cost of this very solution, recomputed from the input."""
+    lower_bound: float
+    """A proven bound on the optimum, whatever the status."""
+    locations: Floats
+    assignment: Ints | None
+    """The hub of each point."""
+    loads: Floats | None
+    """The flow that each hub's points send, or their weight."""
+    costs: Mapping[str, float]
+    """The parts that add up to the objective."""
+    method: str
+    approximation: Mapping[str, float] | None
+    """For the Euclidean norm: ``eps``, and ``R``, the vertices of the polygon that stood in."""
+    stats: Mapping[str, float]
+
+    def __init__(
+        self,
+        *,
+        status: str,
+        objective: float,
+        lower_bound: float,
+        locations: Floats,
+        assignment: Ints | None,
+        loads: Floats | None,
+        costs: Mapping[str, float],
+        method: str,
+        approximation: Mapping[str, float] | None,
+        stats: Mapping[str, float],
+    ) -> None:
+        self._set(
+            status=status,
+            objective=float(objective),
+            lower_bound=float(lower_bound),
+            locations=np.array(locations, dtype=np.float64) + 0.0,
+            assignment=None if assignment is None else np.array(assignment, dtype=np.int64),
+            loads=None if loads is None else np.array(loads, dtype=np.float64),
+            costs=FrozenDict(costs),
+            method=method,
+            approximation=None if approximation is None else FrozenDict(approximation),
+            stats=FrozenDict(stats),
+        )
+
+    @property
+    def gap(self) -> float:
+        """(objective − lower_bound) / objective, or 0."""
+        return relative_gap(self.objective, self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result file's content, in plain JSON types."""
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "objective": self.objective,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "locations": self.locations.tolist(),
+            "assignment": None if self.assignment is None else self.assignment.tolist(),
+            "loads": None if self.loads is None else self.loads.tolist(),
+            "costs": dict(self.costs),
+            "method": self.method,
+            "approximation": None if self.approximation is None else dict(self.approximation),
+            "stats": dict(self.stats),
+        }
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "Result":
+        """The inverse of `to_dict`."""
+        version = content.get("format") if isinstance(content, Mapping) else None
+        if version != FORMAT:
+            raise InputError(f"unknown result format {quoted(version)}; expected {FORMAT!r}")
+        for key in ("status", "objective", "lower_bound", "locations"):
+            if key not in content:
+                raise InputError(f"the result has no {key!r}")
+        locations = checks.table("locations", content["locations"], 2, signed=True)
+        assignment, loads = content.get("assignment"), content.get("loads")
+        if assignment is not None:
+            column = checks.vector(
+                "assignment", assignment, len(checks.items("assignment", assignment))
+            )
+            assignment = checks.indices("assignment[{}]", column, min(len(locations), limits.HUBS))
+        if loads is not None:
+            loads = checks.vector("loads", loads, len(locations))
+        return cls(
+            status=checks.choice("status", content["status"], STATUSES),
+            objective=_amount("objective", content["objective"]),
+            lower_bound=_amount("lower_bound", content["lower_bound"]),
+            locations=locations,
+            assignment=assignment,
+            loads=loads,
+            costs=_amounts(content, "costs"),
+            method=str(content.get("method", "")),
+            approximation=_amounts(content, "approximation") or None,
+            stats=_amounts(content, "stats"),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, objective={self.objective:.10g}, gap={self.gap:.2g}>"
+
+
+def _amount(place: str, value: Any) -> Any:
+    # A cost is a product of inputs, so the limit on their size does not apply to it.
+    if not (isinstance(value, float) and 0 <= value < np.inf):
+        checks.number(place, value)
+    return value
+
+
+def _amounts(content: Mapping[str, Any], key: str) -> dict[str, float]:
+    values = content.get(key) or {}
+    if not isinstance(values, Mapping):
+        raise InputError(f"{key} must be an object, not {quoted(values)}")
+    return {name: _amount(f"{key}[{quoted(name)}]", value) for name, value in values.items()}

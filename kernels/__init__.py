@@ -1,0 +1,1 @@
+"""The Numba kernels of fastfds: arrays in, arrays out. Internal; installed as fastfds_kernels."""

@@ -1,0 +1,55 @@
+"""Find the facet of a gauge that measures a vector, in constant time."""
+
+import math
+from typing import NamedTuple
+
+from .jit import Floats, Indices, step
+
+NORMAL_X, NORMAL_Y, END_ANGLE, RAY_X, RAY_Y = range(5)
+FIRST_FACET, VERTICES, FIRST_BUCKET, BUCKETS_PER_QUADRANT = range(4)
+
+
+class GaugeTable(NamedTuple):
+    """All gauges of a problem.
+
+    A gauge with R vertices has R + 1 rows in ``facets``, ordered by angle. Row j ends at vertex
+    j mod R, so rows 0 and R are the two halves of the facet that spans the x axis.
+    """
+
+    spans: Indices  # a row for each gauge; VERTICES is 0 for the Euclidean norm
+    facets: Floats
+    buckets: Indices  # the first row of `facets` that reaches into each slice of angles
+
+
+@step
+def pseudo_angle(x: float, y: float) -> float:
+    """Grows from 0 to 4 with the angle of (x, y), at the cost of one division."""
+    share = y / (abs(x) + abs(y) + 1e-300)
+    return 2.0 - share if x < 0.0 else (share + 4.0 if share < 0.0 else share)
+
+
+@step
+def facet_at(table: GaugeTable, gauge: int, angle: float) -> int:
+    bucket = table.spans[gauge, FIRST_BUCKET] + int(
+        angle * table.spans[gauge, BUCKETS_PER_QUADRANT]
+    )
+    row = int(table.buckets[bucket]) + 0
+    while angle >= table.facets[row, END_ANGLE]:
+        row += 1
+    return row
+
+
+@step
+def subgradient(table: GaugeTable, gauge: int, x: float, y: float) -> tuple[float, float]:
+    """A vector u with u · v ≤ γ(v) for all v, and equality at v = (x, y)."""
+    if table.spans[gauge, VERTICES] == 0:
+        length = math.sqrt(x * x + y * y) + 1e-150
+        return x / length, y / length
+    row = facet_at(table, gauge, pseudo_angle(x, y))
+    return table.facets[row, NORMAL_X], table.facets[row, NORMAL_Y]
+
+
+@step
+def measure(table: GaugeTable, gauge: int, x: float, y: float) -> float:
+    slope_x, slope_y = subgradient(table, gauge, x, y)
+    return slope_x * x + slope_y * y

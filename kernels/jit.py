@@ -1,0 +1,79 @@
+"""The decorators that compile every kernel, and the types they share."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]  # unsigned, so that Numba emits no test for negative indices
+Flags = NDArray[np.uint8]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Kernels allocate nothing. Without the runtime a call counts no references to its arrays.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+# Enough to vectorise sums. Never the no-NaN or no-inf flags: under them a NaN prunes every box.
+_REORDER = {"reassoc", "contract", "nsz"}
+
+
+@cache
+def cache_directory() -> str | None:
+    """A writable folder named after all kernel sources, or None.
+
+    Numba's own check misses an edit to a callee in another file, and would run stale code.
+    """
+    package = Path(__file__).parent
+    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
+    name = f"fastfds-{hashlib.sha256(sources).hexdigest()[:16]}"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for root in (numba.config.CACHE_DIR, Path(user_cache, "fastfds"), package / "__pycache__"):
+        if not root or str(root).startswith("~"):
+            continue
+        try:
+            Path(root, name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=Path(root, name)).close()
+        except OSError:
+            continue
+        return str(Path(root, name))
+    return None
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep it on disk where that is possible."""
+    directory, before = cache_directory(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = directory or before
+    try:
+        compiled = numba.njit(cache=directory is not None, fastmath=False, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+    return cast("_Function", compiled)
+
+
+def _inner(function: _Function, fastmath: set[str] | bool) -> _Function:
+    # Numba's wrapper for calls from Python takes longer to compile than most of these functions.
+    decorate = numba.extending.register_jitable(fastmath=fastmath, **_OPTIONS)
+    return cast("_Function", decorate(function))
+
+
+def step(function: _Function) -> _Function:
+    """Compile a function into the kernels that call it. From Python it runs uncompiled."""
+    return _inner(function, False)
+
+
+def vector_step(function: _Function) -> _Function:
+    """A `step` whose sums may be reordered, so that its loops vectorise."""
+    return _inner(function, _REORDER)
