@@ -3,22 +3,23 @@
 import math
 from typing import NamedTuple
 
-from .jit import Floats, Indices, step
+from .jit import Floats, Ints, step
 
 NORMAL_X, NORMAL_Y, END_ANGLE, RAY_X, RAY_Y = range(5)
-FIRST_FACET, VERTICES, FIRST_BUCKET, BUCKETS_PER_QUADRANT = range(4)
+FIRST_FACET, VERTICES, LINES, FIRST_BUCKET, BUCKETS_PER_QUADRANT = range(5)
 
 
 class GaugeTable(NamedTuple):
     """All gauges of a problem.
 
     A gauge with R vertices has R + 1 rows in ``facets``, ordered by angle. Row j ends at vertex
-    j mod R, so rows 0 and R are the two halves of the facet that spans the x axis.
+    j mod R, so rows 0 and R are the two halves of the facet that spans the x axis. The first
+    LINES rays lie on distinct lines: all R, or half of them for a norm.
     """
 
-    spans: Indices  # a row for each gauge; VERTICES is 0 for the Euclidean norm
+    spans: Ints  # a row for each gauge; VERTICES is 0 for the Euclidean norm
     facets: Floats
-    buckets: Indices  # the first row of `facets` that reaches into each slice of angles
+    buckets: Ints  # the first row of `facets` that reaches into each slice of angles
 
 
 @step
@@ -30,10 +31,9 @@ def pseudo_angle(x: float, y: float) -> float:
 
 @step
 def facet_at(table: GaugeTable, gauge: int, angle: float) -> int:
-    bucket = table.spans[gauge, FIRST_BUCKET] + int(
-        angle * table.spans[gauge, BUCKETS_PER_QUADRANT]
-    )
-    row = int(table.buckets[bucket]) + 0
+    # The comparison sends a NaN to the first bucket, and so never outside the table.
+    place = (angle if angle > 0.0 else 0.0) * table.spans[gauge, BUCKETS_PER_QUADRANT]
+    row = int(table.buckets[table.spans[gauge, FIRST_BUCKET] + int(place)])
     while angle >= table.facets[row, END_ANGLE]:
         row += 1
     return row
@@ -53,3 +53,10 @@ def subgradient(table: GaugeTable, gauge: int, x: float, y: float) -> tuple[floa
 def measure(table: GaugeTable, gauge: int, x: float, y: float) -> float:
     slope_x, slope_y = subgradient(table, gauge, x, y)
     return slope_x * x + slope_y * y
+
+
+@step
+def ray(table: GaugeTable, gauge: int, vertex: int) -> tuple[float, float]:
+    """The unit vector towards a vertex of the ball. Any integer names one, modulo R."""
+    row = table.spans[gauge, FIRST_FACET] + vertex % table.spans[gauge, VERTICES]
+    return table.facets[row, RAY_X], table.facets[row, RAY_Y]

@@ -1,0 +1,1 @@
+"""What all solvers share: the clock, coordinates, and geometry as the kernels take it."""

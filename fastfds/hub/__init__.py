@@ -1,0 +1,1 @@
+"""The planar 2-hub problem (Section 5)."""

@@ -127,11 +127,11 @@ class Gauge(Immutable):
 
     def polar(self) -> Gauge:
         """The gauge γ° of the polar set (Definition 3.2)."""
-        return self if self.is_euclidean else _from_hull(self.normals)
+        return self if self.is_euclidean else from_hull(self.normals)
 
     def reflected(self) -> Gauge:
         """The gauge of −B, which measures the way back: v ↦ γ(−v) (Remark 4.6)."""
-        return self if self.is_symmetric else _from_hull(-self.vertices)
+        return self if self.is_symmetric else from_hull(-self.vertices)
 
     def __neg__(self) -> Gauge:
         return self.reflected()
@@ -186,18 +186,18 @@ def _angles(vectors: Floats) -> Floats:
     return np.where(angle < 0, angle + 2 * np.pi, angle)
 
 
-def _from_hull(hull: Floats, name: str | None = None) -> Gauge:
+def from_hull(hull: Floats, name: str | None = None) -> Gauge:
     return Gauge.__new__(Gauge)._set_ball(hull, name)
 
 
 @lru_cache(maxsize=32)
 def _named(name: str) -> Gauge:
     if not name.startswith("regular:"):
-        return _from_hull(np.array(_NAMED_BALLS.get(name, []), float).reshape(-1, 2), name)
+        return from_hull(np.array(_NAMED_BALLS.get(name, []), float).reshape(-1, 2), name)
     count = int(name.removeprefix("regular:"))
     angle = 2 * np.pi * np.arange(count) / count
     hull = np.column_stack([np.cos(angle), np.sin(angle)])
     hull[np.abs(hull) < 1e-15] = 0.0
     if count % 2 == 0:
         hull[count // 2 :] = -hull[: count // 2]  # symmetric to the last bit
-    return _from_hull(hull, name)
+    return from_hull(hull, name)

@@ -135,11 +135,20 @@ def parse_regions(specs: Sequence[RegionLike] | None, count: int, owner: str) ->
     return tuple(regions)
 
 
-def polygon_within(region: Region, low: Floats, high: Floats) -> Floats:
-    """The vertices of the part of the region inside a box."""
+def halfplanes_from(region: Region, origin: Floats) -> Floats:
+    """The region's halfplanes in coordinates that count from ``origin``."""
     if region.vertices is not None:
-        return polygons.clip_to_box(region.vertices, low, high)
+        return polygons.bounding_halfplanes(region.vertices - origin)
+    normals = region.halfplanes[:, :2]
+    return np.column_stack([normals, region.halfplanes[:, 2] - normals @ origin])
+
+
+def polygon_within(region: Region, origin: Floats, low: Floats, high: Floats) -> Floats:
+    """The vertices of the region's part inside a box. Both count from ``origin``."""
+    if region.vertices is not None:
+        return polygons.clip_to_box(region.vertices - origin, low, high)
     box = [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
-    origins, directions, ranges = polygons.boundary_pieces(np.vstack([region.halfplanes, box]))
+    halfplanes = np.vstack([halfplanes_from(region, origin), box])
+    origins, directions, ranges = polygons.boundary_pieces(halfplanes)
     ends = origins[:, None] + ranges[:, :, None] * directions[:, None]
     return polygons.convex_hull(ends.reshape(-1, 2))

@@ -1,0 +1,45 @@
+"""How long Numba has spent compiling, which no time limit counts."""
+
+import threading
+import time
+from typing import Any
+
+
+class CompileClock:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._listening = False
+        self._depth = 0
+        self._state: tuple[float, float | None] = (0.0, None)  # total, and running since
+
+    @property
+    def is_running(self) -> bool:
+        return self._state[1] is not None
+
+    def seconds(self) -> float:
+        total, since = self._state
+        return total if since is None else total + time.perf_counter() - since
+
+    def listen(self) -> None:
+        """Start to follow Numba's events. This imports Numba."""
+        from numba.core import event
+
+        methods = {"on_start": self._on_start, "on_end": self._on_end}
+        with self._lock:
+            if not self._listening:
+                event.register("numba:compile", type("Listener", (event.Listener,), methods)())
+                self._listening = True
+
+    # Numba sends both under its compiler lock, nested where one function needs another.
+    def _on_start(self, _: Any) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._state = (self.seconds(), time.perf_counter())
+
+    def _on_end(self, _: Any) -> None:
+        self._depth = max(self._depth - 1, 0)
+        if self._depth == 0:
+            self._state = (self.seconds(), None)
+
+
+compile_clock = CompileClock()

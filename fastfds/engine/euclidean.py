@@ -1,0 +1,26 @@
+"""The regular polygon that stands in for the Euclidean norm (Theorem 5.5).
+
+With R vertices on the unit circle its gauge γ has l2 ≤ γ ≤ l2 / cos(π / R). So cos(π / R) times
+a bound for the polygon is a bound for the norm, and the polygon's optimum is nearly optimal.
+"""
+
+import math
+
+from fastfds.model.gauge import Gauge
+
+_SOLVER_GAP = 4.5e-10  # what the exact solve of the polygon may leave open
+
+
+def vertices_for(eps: float) -> int:
+    """The least even R that proves a gap of ``eps``. Even, so that the gauge is a norm."""
+    half_angle = 2 * math.asin(math.sqrt((eps - _SOLVER_GAP * (1 + eps)) / (2 + 2 * eps)))
+    return max(4, 2 * math.ceil(math.pi / half_angle / 2))
+
+
+def shrinkage(vertices: int) -> float:
+    return math.cos(math.pi / vertices)
+
+
+def polyhedral(gauge: Gauge, vertices: int | None) -> Gauge:
+    """The gauge itself, or the polygon in place of the Euclidean norm if there is one."""
+    return Gauge.regular(vertices) if gauge.is_euclidean and vertices else gauge

@@ -1,0 +1,62 @@
+"""Lay gauges out for the kernels' look-up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastfds.engine.frame import power_of_two_above
+from fastfds.model import polygons
+from fastfds.model.arrays import Floats
+from fastfds.model.gauge import Gauge, from_hull
+from fastfds_kernels.gauges import GaugeTable
+
+
+def gauge_table(gauges: Sequence[Gauge]) -> GaugeTable:
+    spans, facets, buckets = [], [np.zeros((0, 5))], [np.zeros(0, np.int64)]
+    first_facet = first_bucket = 0
+    for gauge in gauges:
+        count = len(gauge.vertices)
+        if gauge.is_euclidean:
+            spans.append([0] * 5)
+            continue
+        # A power of two, so that an angle's bucket is found without rounding.
+        per_quadrant = int(power_of_two_above(max(count, 32)))
+        ends = np.append(_pseudo_angles(gauge.vertices), np.inf)
+        rows = np.arange(count + 1) % count
+        facets.append(
+            np.column_stack([gauge.normals[rows - 1], ends, polygons.unit(gauge.vertices)[rows]])
+        )
+        starts = np.arange(4 * per_quadrant + 1) / per_quadrant
+        buckets.append(first_facet + np.searchsorted(ends, starts, side="right"))
+        lines = count // 2 if gauge.is_symmetric else count
+        spans.append([first_facet, count, lines, first_bucket, per_quadrant])
+        first_facet += count + 1
+        first_bucket += len(starts)
+    return GaugeTable(np.array(spans, np.int64), np.vstack(facets), np.concatenate(buckets))
+
+
+def _pseudo_angles(vectors: Floats) -> Floats:
+    share = vectors[:, 1] / np.abs(vectors).sum(axis=1)
+    angles = np.where(vectors[:, 0] < 0, 2 - share, np.where(share < 0, share + 4, share))
+    return np.maximum.accumulate(angles)
+
+
+def coarser_gauges(gauge: Gauge) -> list[Gauge]:
+    """Gauges with few vertices that never exceed this one, coarsest first.
+
+    Each keeps some of its facets. The last is the gauge itself, unless that has too many.
+    """
+    found, count = [], len(gauge.vertices)
+    for facets in (8, 32, 128, 512):
+        if count <= 2 * facets:
+            return [*found, gauge][: 0 if gauge.is_euclidean else None]
+        if gauge.is_symmetric:
+            half = gauge.normals[np.arange(facets // 2) * count // facets]
+            kept = np.vstack([half, -half])
+        else:
+            kept = gauge.normals[np.arange(facets) * count // facets]
+        # Unevenly spread facets may leave the ball open, or nearly so.
+        room = polygons.cross(kept, polygons.unit(polygons.edges(kept))).min()
+        if room > 1e-3 * polygons.lengths(kept).max():
+            found.append(from_hull(kept).polar())
+    return found

@@ -1,0 +1,91 @@
+"""The best assignment at given sites: prices, then HiGHS on the points they leave open."""
+
+import math
+
+import numpy as np
+
+from fastfds.engine.run import Run
+from fastfds.hub.assignment_lp import Edges, solve_assignment_lps
+from fastfds.model.arrays import Floats, Ints
+from fastfds_kernels.graph import FlowGraph, fold
+from fastfds_kernels.mincut import minimum_cut
+from fastfds_kernels.prices import Pricing, cost_of_assignment, tighten
+
+EXACT = 1e-11  # an assignment within this share of its bound counts as the best
+_SWEEPS = 4
+_ROUNDS = 8
+_FEW_POINTS = 16  # the call to HiGHS costs more than an LP of this size, so folding stops here
+_MOST_EDGES = 2_000  # past this the compiled cut is many times faster
+
+
+class Assigner:
+    def __init__(self, graph: FlowGraph, pricing: Pricing, run: Run, solver: str) -> None:
+        self.graph, self.pricing, self.run, self.solver = graph, pricing, run, solver
+
+    def relax(
+        self, costs: Floats, toll: float, cutoff: float = math.inf, sweeps: int = _SWEEPS
+    ) -> tuple[float, float, Floats]:
+        """A bound, and an assignment near it with its cost."""
+        hub_of = np.empty(costs.shape[1])
+        bound, cost = tighten(self.graph, self.pricing, costs, toll, cutoff, sweeps, hub_of)
+        return bound, cost, hub_of
+
+    def cost_of(self, costs: Floats, toll: float, hub_of: Floats) -> float:
+        return float(cost_of_assignment(self.graph, costs, toll, hub_of))
+
+    def assign(
+        self, costs: Floats, toll: float, cutoff: float = math.inf
+    ) -> tuple[float, float, Floats]:
+        """A bound, and a best assignment with its cost unless the bound reaches the cutoff."""
+        for _ in range(_ROUNDS):
+            self.run.check()
+            bound, cost, hub_of = self.relax(costs, toll, cutoff)
+            if bound >= cutoff:
+                return bound, cost, hub_of
+            # Moving a point adds its preference to the bound. If that passes the cost of the
+            # assignment in hand, no better assignment moves it.
+            preference = np.abs(costs[1] + toll * self.pricing.prices - costs[0])
+            free = np.flatnonzero(~(preference > cost - bound + EXACT * abs(cost)))
+            if len(free) <= _FEW_POINTS:
+                free = np.sort(np.argsort(preference)[:_FEW_POINTS])
+                break
+        if self.solver != "mincut":
+            regret = self._solve_lp(costs, toll, hub_of, free)
+            cost = self.cost_of(costs, toll, hub_of)
+            if regret <= EXACT * cost or cost - regret >= cutoff:
+                return cost - regret, cost, hub_of
+        return self.cut(costs, toll)
+
+    def cut(self, costs: Floats, toll: float) -> tuple[float, float, Floats]:
+        self.run.check()
+        self.run.stats["mincut_solves"] += 1
+        hub_of = np.empty(costs.shape[1])
+        bound, cost = minimum_cut(self.graph, self.pricing, costs, toll, hub_of, self.run.stop)
+        return bound, cost, hub_of
+
+    def _solve_lp(self, costs: Floats, toll: float, hub_of: Floats, free: Ints) -> float:
+        """Assign the free points in place. Returns the regret, infinite if nothing was solved."""
+        most_edges = math.inf if self.solver == "highs" else _MOST_EDGES
+        folded = folded_graph(self.graph, hub_of, free, most_edges)
+        if folded is None:
+            return math.inf
+        pull, edges = folded
+        unary = costs[1, free] - costs[0, free] + toll * pull
+        self.run.stats["highs_solves"] += 1
+        solved = solve_assignment_lps(unary[None], np.array([toll]), edges, self.run.seconds_left())
+        hub_of[free] = solved.hub_of[0]
+        return float(solved.regret[0])
+
+
+def folded_graph(
+    graph: FlowGraph, hub_of: Floats, free: Ints, most_edges: float = math.inf
+) -> tuple[Floats, Edges] | None:
+    """The pull of the fixed points on the free ones, and the edges among those."""
+    rank, pull = np.full(len(hub_of), -1), np.empty(len(free))
+    rank[free] = np.arange(len(free))
+    rows = np.empty((int(min(most_edges, len(graph.capacity), len(free) ** 2 // 2)), 3))
+    count = fold(graph, hub_of, free, rank, pull, rows)
+    if count > len(rows):
+        return None
+    tails, heads, capacity = rows[:count].T
+    return pull, Edges(tails.astype(np.int64), heads.astype(np.int64), capacity)

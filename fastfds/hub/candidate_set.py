@@ -1,0 +1,124 @@
+"""The whole finite dominating set of Theorem 5.1, with each candidate in exactly one case."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fastfds.engine.construction import RESOLUTION, ConstructionLines, Star
+from fastfds.engine.euclidean import polyhedral
+from fastfds.engine.frame import Frame
+from fastfds.model import polygons
+from fastfds.model.arrays import Floats
+from fastfds.model.gauge import Gauge
+from fastfds.model.hub_problem import HubProblem
+from fastfds.model.region import halfplanes_from
+
+_PAIRS = 2**18
+_REMEMBERED_LINES = 2_000  # so at most two million intersection points are kept
+_SAMPLE = 32
+
+
+class CandidateSet:
+    """Candidates come as arrays [i, hub, axis], in `frame`."""
+
+    def __init__(self, problem: HubProblem, vertices: int | None) -> None:
+        self.frame = Frame.around(problem.points)
+        self._problem, self._vertices = problem, vertices
+        stars = [self._stars(hub) for hub in range(2)]
+        halfplanes = [halfplanes_from(region, self.frame.origin) for region in problem.regions]
+        halfplanes = [rows / [1.0, 1.0, self.frame.unit] for rows in halfplanes]
+        if problem.regions[0] == problem.regions[1] and not problem.leg_gauges:
+            self._shared = ConstructionLines(stars[0], halfplanes[0])
+            self._lines = [self._shared] * 2
+        else:
+            self._shared = ConstructionLines(stars[0] + stars[1], np.vstack(halfplanes))
+            self._lines = [ConstructionLines(stars[hub], halfplanes[hub]) for hub in range(2)]
+        self._link_rays = self._rays(problem.link_gauge)[: 0 if problem.flows is None else None]
+        self._remembered: dict[ConstructionLines, list[Floats]] = {}
+
+    def _rays(self, gauge: Gauge) -> Floats:
+        """Flows travel both ways, which adds the rays of the reflected ball (Remark 4.6)."""
+        rays = polygons.unit(polyhedral(gauge, self._vertices).vertices)
+        if self._problem.flows is None or gauge.is_symmetric:
+            return rays
+        opposed = KDTree(rays).query(-rays)[0] <= RESOLUTION
+        return np.vstack([rays, -rays[~opposed]])
+
+    def _stars(self, hub: int) -> list[Star]:
+        points = self.frame.into(self._problem.points)
+        own: dict[Gauge, list[int]] = defaultdict(list)
+        for _, point, gauge in (leg for leg in self._problem.leg_gauges if leg[0] == hub):
+            own[gauge].append(point)
+        common = np.delete(points, [point for group in own.values() for point in group], axis=0)
+        return [
+            (common, self._rays(self._problem.gauge)),
+            *((points[group], self._rays(gauge)) for gauge, group in own.items()),
+        ]
+
+    def _points(self, lines: ConstructionLines) -> Iterator[Floats]:
+        if len(lines) > _REMEMBERED_LINES:
+            return filter(len, lines.intersection_points())
+        if lines not in self._remembered:
+            self._remembered[lines] = [np.vstack([np.zeros((0, 2)), *lines.intersection_points()])]
+        return filter(len, self._remembered[lines])
+
+    def _walks(self, hub: int) -> Iterator[tuple[Floats, Floats]]:
+        """The hub's intersection points and the link's rays, in pieces of bounded work."""
+        size, rays = self._lines[1 - hub].batch_size, self._link_rays
+        for points in self._points(self._lines[hub]):
+            for some_rays in _pieces(rays, size):
+                for starts in _pieces(points, size // len(some_rays)):
+                    yield starts, some_rays
+
+    def __iter__(self) -> Iterator[tuple[int, Floats]]:
+        """Pairs of a case and some of its candidates."""
+        for points in self._points(self._shared):
+            yield 1, np.stack([points, points], axis=1)
+        for firsts in self._points(self._lines[0]):
+            for seconds in self._points(self._lines[1]):
+                for some in _pieces(firsts, _PAIRS // len(seconds)):
+                    pairs = np.stack(np.broadcast_arrays(some[:, None], seconds), axis=2)
+                    apart = np.abs(some[:, None] - seconds).max(axis=2) > RESOLUTION
+                    yield 2, pairs[apart]
+        for hub in range(2):
+            for starts, rays in self._walks(hub):
+                ends = self._lines[1 - hub].lone_crossings(starts, rays)
+                yield 3 + hub, np.stack(ends[::-1] if hub else ends, axis=1)
+
+    def count(self) -> dict[int, int]:
+        """The number of candidates in each case, without forming the pairs."""
+        counts = {1: sum(map(len, self._points(self._shared))), 2: 0}
+        alike = self._lines[0] is self._lines[1]
+        if alike:
+            counts[2] = counts[1] * (counts[1] - 1)
+        for firsts in () if alike else self._points(self._lines[0]):
+            tree = KDTree(firsts)
+            for seconds in self._points(self._lines[1]):
+                equal = tree.count_neighbors(KDTree(seconds), RESOLUTION, p=np.inf)
+                counts[2] += len(firsts) * len(seconds) - int(equal)
+        counts[3] = self._count_walks(0)
+        counts[4] = counts[3] if alike else self._count_walks(1)
+        return counts
+
+    def _count_walks(self, hub: int) -> int:
+        return sum(self._lines[1 - hub].count_lone_crossings(*walk) for walk in self._walks(hub))
+
+    def estimate(self) -> tuple[float, float]:
+        """From a sample: about how many candidates there are, and crossings to count them."""
+        random, sizes, walked, steps = np.random.default_rng(0), [], 0.0, 0.0
+        for lines, others in (self._lines, self._lines[::-1]):
+            chosen = random.permutation(len(lines))[: max(4, lines.batch_size)]
+            points = lines.points_on(chosen)
+            sizes.append(len(points) * len(lines) / max(len(chosen), 1))
+            rays = random.permutation(self._link_rays)[: min(_SAMPLE, others.batch_size)]
+            starts = random.permutation(points)[: max(1, others.batch_size // _SAMPLE)]
+            walks = sizes[-1] * len(self._link_rays)
+            walked += walks * others.count_lone_crossings(starts, rays) / max(len(starts) * len(rays), 1)
+            steps += len(lines) ** 2 + walks * len(others)
+        return sizes[0] * sizes[1] + walked, steps
+
+
+def _pieces(rows: Floats, size: int) -> Iterator[Floats]:
+    return (rows[start : start + max(size, 1)] for start in range(0, len(rows), max(size, 1)))

@@ -1,0 +1,54 @@
+"""The stages of a 2-hub solve, in order. This is the first module that needs Numba."""
+
+import numpy as np
+
+from fastfds.engine.euclidean import shrinkage
+from fastfds.engine.run import Run
+from fastfds.hub.draft import Draft
+from fastfds.hub.exhaustive import try_every_candidate
+from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
+from fastfds.hub.instance import Instance, Solution, build_instance, with_true_norm
+from fastfds.hub.search import Search
+from fastfds.hub.start import find_start
+
+_POLISH_ROUNDS = 5
+
+
+def run_pipeline(draft: Draft, run: Run, method: str, assignment: str) -> None:
+    instance = build_instance(draft.problem, draft.vertices)
+    # A gauge's value is rounded more coarsely the more oblong its ball is.
+    trust = 1 - 2.0**-51 * instance.arrays.steepest / instance.arrays.flattest
+    trust *= shrinkage(draft.vertices) if draft.vertices else 1.0
+
+    def publish(solution: Solution) -> None:
+        sites = instance.frame.out_of(solution.sites.reshape(2, 2))
+        draft.solution = sites, instance.kept, solution.hub_of.astype(np.int64)
+        run.objective = solution.cost * instance.cost_unit
+
+    def publish_bound(bound: float) -> None:
+        run.lower_bound = max(run.lower_bound, bound * instance.cost_unit * trust)
+
+    incumbent = Incumbent(instance, run, assignment, publish)
+    if method == "exhaustive":
+        publish_bound(try_every_candidate(draft.problem, draft.vertices, incumbent))
+    else:
+        find_start(incumbent)
+        Search(incumbent, publish_bound).solve()
+    if draft.vertices:
+        _polish(with_true_norm(instance, draft.problem), incumbent)
+    else:
+        incumbent.snap()
+        incumbent.reassign()
+
+
+def _polish(true_instance: Instance, incumbent: Incumbent) -> None:
+    """Alternate under the Euclidean norm itself, from the polygon's optimum."""
+    incumbent.instance = true_instance
+    incumbent.offer(incumbent.moved_to(incumbent.best.sites, incumbent.best.hub_of))
+    for _ in range(_POLISH_ROUNDS):
+        hub_of = incumbent.best.hub_of
+        incumbent.offer(incumbent.located(hub_of, FULL_PRECISION / 100)[1])
+        incumbent.snap()
+        incumbent.reassign()
+        if np.array_equal(hub_of, incumbent.best.hub_of):
+            return

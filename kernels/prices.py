@@ -1,0 +1,173 @@
+"""Prices: a bound on the best assignment at given sites that costs O(M) to check.
+
+At fixed sites an assignment z costs Σ_m costs[z_m, m] + toll · cut(z). Send any flow along the
+edges, within their capacities, and let p_m be what leaves m. No more than cut(z) can leave the
+points of hub 1, so cut(z) ≥ p · z, and every z costs at least
+
+    Σ_m min(costs[0, m], costs[1, m] + toll · p_m).
+
+Any flow gives a valid bound at any sites. Relaxing it only makes the bound tighter.
+"""
+
+from typing import NamedTuple
+
+from .graph import FlowGraph, cut_of
+from .jit import Floats, Ints, kernel, step, vector_step
+
+_SWEEPS_BETWEEN_SUMS = 32
+_STEP = 0.75
+
+
+class Pricing(NamedTuple):
+    """One thread's flow and prices, and its room to work in."""
+
+    flow: Floats
+    prices: Floats
+    levels: Floats  # 2 M: twice in a row, so that a wrapped diagonal is one slice
+    moves: Floats  # 2 M, likewise
+    sweeps: Ints  # one counter
+    search: Ints  # 4 × M, for the maximum flow
+
+
+@vector_step
+def price_bound(costs: Floats, toll: float, prices: Floats) -> float:
+    total, first, second = 0.0, costs[0], costs[1]
+    for m in range(len(prices)):
+        total += lesser(first[m], second[m] + toll * prices[m])
+    return total
+
+
+@step
+def lesser(first: float, second: float) -> float:
+    """The minimum, but NaN if either is: a NaN must never pass for a bound."""
+    return (first if first < second else second) + 0.0 * first
+
+
+@step
+def choose_hubs(costs: Floats, toll: float, prices: Floats, hub_of: Floats) -> None:
+    """The assignment at which `price_bound` takes its value."""
+    first, second = costs[0], costs[1]
+    for m in range(len(prices)):
+        hub_of[m] = 1.0 if second[m] + toll * prices[m] < first[m] else 0.0
+
+
+@vector_step
+def assignment_cost(costs: Floats, toll: float, hub_of: Floats, cut: float) -> float:
+    total, first, second = toll * cut, costs[0], costs[1]
+    for m in range(len(hub_of)):
+        total += hub_of[m] * second[m] + (1.0 - hub_of[m]) * first[m]
+    return total
+
+
+@step
+def sum_prices(graph: FlowGraph, pricing: Pricing) -> None:
+    """Add the prices up anew, which ends the drift of their updates."""
+    prices, count = pricing.prices, len(pricing.prices)
+    for m in range(count):
+        prices[m] = -graph.margin[m]
+    if not graph.dense:
+        for edge in range(len(pricing.flow)):
+            prices[graph.tails[edge]] += pricing.flow[edge]
+            prices[graph.heads[edge]] -= pricing.flow[edge]
+        return
+    for reach in range(1, count // 2 + 1):
+        flow = pricing.flow[(reach - 1) * count :]
+        wrapped, rest = flow[count - reach :], prices[reach:]
+        own = flow[reach:]
+        for m in range(reach):
+            prices[m] += flow[m] - wrapped[m]
+        for m in range(count - reach):
+            rest[m] += own[m] - flow[m]
+
+
+@step
+def relax(graph: FlowGraph, pricing: Pricing, costs: Floats, toll: float) -> None:
+    """One sweep: along each edge, move flow so as to even out the levels of its two ends.
+
+    A point's level is how much it prefers hub 0, for each unit of its inertia. Once no edge can
+    move, the flow is a maximum flow and the bound is exact.
+    """
+    if not toll > 1e-100 or len(pricing.flow) == 0:
+        return
+    count, levels, first, second = len(pricing.prices), pricing.levels, costs[0], costs[1]
+    for m in range(count):
+        levels[m] = ((second[m] - first[m]) / toll + pricing.prices[m]) * graph.mobility[m]
+    if graph.dense:
+        _relax_diagonals(graph, pricing)
+    else:
+        _relax_edges(graph, pricing)
+    pricing.sweeps[0] += 1
+    if pricing.sweeps[0] % _SWEEPS_BETWEEN_SUMS == 0:
+        sum_prices(graph, pricing)
+
+
+@step
+def _within(flow: float, capacity: float) -> float:
+    # Written so that even a NaN comes out as a feasible flow.
+    flow = flow if flow < capacity else capacity
+    return flow if flow > -capacity else -capacity
+
+
+@vector_step
+def _relax_edges(graph: FlowGraph, pricing: Pricing) -> None:
+    levels, prices, flow = pricing.levels, pricing.prices, pricing.flow
+    for edge in range(len(flow)):
+        tail, head = graph.tails[edge], graph.heads[edge]
+        tail_mobility, head_mobility = graph.mobility[tail], graph.mobility[head]
+        wish = 2 * _STEP * (levels[head] - levels[tail]) / (tail_mobility + head_mobility)
+        moved = _within(flow[edge] + wish, graph.capacity[edge])
+        move = moved - flow[edge]
+        flow[edge] = moved
+        levels[tail] += move * tail_mobility
+        levels[head] -= move * head_mobility
+        prices[tail] += move
+        prices[head] -= move
+
+
+@step
+def _relax_diagonals(graph: FlowGraph, pricing: Pricing) -> None:
+    prices, count = pricing.prices, len(pricing.prices)
+    levels, levels_again = pricing.levels[:count], pricing.levels[count:]
+    moves, moves_again = pricing.moves[:count], pricing.moves[count:]
+    inertia, mobility = graph.inertia, graph.mobility
+    for m in range(count):
+        levels_again[m] = levels[m]
+    for reach in range(1, count // 2 + 1):
+        flow, capacity = pricing.flow[(reach - 1) * count :], graph.capacity[(reach - 1) * count :]
+        head_levels, head_inertia = pricing.levels[reach:], inertia[reach:]
+        for m in range(count):
+            lighter = inertia[m] if inertia[m] < head_inertia[m] else head_inertia[m]
+            moved = _within(flow[m] + _STEP * lighter * (head_levels[m] - levels[m]), capacity[m])
+            moves[m] = moves_again[m] = moved - flow[m]
+            flow[m] = moved
+        arriving = pricing.moves[count - reach :]
+        for m in range(count):
+            change = moves[m] - arriving[m]
+            prices[m] += change
+            levels[m] = levels_again[m] = levels[m] + change * mobility[m]
+
+
+@kernel
+def tighten(
+    graph: FlowGraph,
+    pricing: Pricing,
+    costs: Floats,
+    toll: float,
+    cutoff: float,
+    sweeps: int,
+    hub_of: Floats,
+) -> tuple[float, float]:
+    """Relax until the bound reaches the cutoff. Returns it, and the cost of its assignment."""
+    bound = price_bound(costs, toll, pricing.prices)
+    for _ in range(sweeps):
+        if bound >= cutoff:
+            break
+        relax(graph, pricing, costs, toll)
+        bound = price_bound(costs, toll, pricing.prices)
+    choose_hubs(costs, toll, pricing.prices, hub_of)
+    return bound, assignment_cost(costs, toll, hub_of, cut_of(graph, hub_of))
+
+
+@kernel
+def cost_of_assignment(graph: FlowGraph, costs: Floats, toll: float, hub_of: Floats) -> float:
+    return assignment_cost(costs, toll, hub_of, cut_of(graph, hub_of))

@@ -1,0 +1,82 @@
+"""Discard the candidates in whole blocks: a depth-first search over pairs of boxes."""
+
+from .bounds import bound_pair
+from .corners import has_true_corners, larger_box, split_axis, take_pair
+from .instance import HubArrays
+from .jit import Flags, Floats, kernel, step
+from .leaves import list_leaf
+from .workspace import (
+    BOUND,
+    BOXES,
+    FLOOR,
+    FOUND,
+    HUB_ERROR,
+    LEAVES,
+    LINK_ERROR,
+    MOST_FOUND_IN_A_LEAF,
+    PAIR_COLUMNS,
+    WORK,
+    Workspace,
+    cutoff_of,
+)
+
+_WORK_OF_A_PAIR = 4000  # besides its passes over points and edges
+
+
+@kernel
+def prune(
+    hubs: HubArrays, closed: Flags, work: Workspace, stack: Floats, size: int, budget: int
+) -> int:
+    """Work on a stack of pairs until it is empty or the budget is spent. Returns its new size.
+
+    With no budget, only list the candidates of the top pair. A kernel of its own for that would
+    compile the leaves twice.
+    """
+    if budget == 0 and take_pair(hubs, work.pair, stack[size - 1]):
+        list_leaf(hubs, work)
+    last_work = work.counts[WORK] + budget
+    room = len(work.leaf.found) - MOST_FOUND_IN_A_LEAF
+    while 0 < size < len(stack) and work.counts[WORK] < last_work and not work.stop[0]:
+        if work.counts[FOUND] > room:
+            break
+        size -= 1
+        boxes = stack[size]
+        if boxes[BOUND] >= cutoff_of(work) or not take_pair(hubs, work.pair, boxes):
+            continue
+        work.counts[BOXES] += 1
+        work.counts[WORK] += _WORK_OF_A_PAIR + 8 * len(work.witness)
+        pruned, bound = bound_pair(hubs, closed, work)
+        if pruned:
+            continue
+        boxes[BOUND] = max(boxes[BOUND], bound)
+        if work.stop[0]:
+            return size + 1
+        if list_leaf(hubs, work):
+            work.counts[LEAVES] += 1
+        elif _split(work, boxes, stack[size + 1]):
+            size += 2
+        else:
+            work.values[FLOOR] = min(work.values[FLOOR], boxes[BOUND])
+    return size
+
+
+@step
+def _split(work: Workspace, boxes: Floats, other_half: Floats) -> bool:
+    """Halve the box whose tangents are to blame. So a hub that serves nobody is left alone."""
+    values, blamed = work.values, larger_box(work.pair)
+    own_error = values[HUB_ERROR + blamed] + values[LINK_ERROR]
+    if values[HUB_ERROR + 1 - blamed] > own_error and has_true_corners(work.pair):
+        blamed = 1 - blamed
+    box = work.pair.tight[blamed]
+    axis = split_axis(box)
+    if axis < 0:
+        return False
+    for column in range(PAIR_COLUMNS):
+        other_half[column] = boxes[column]
+    # The half towards the corner that failed goes on top: better solutions lie there.
+    low, middle = 4 * blamed + axis, (box[axis] + box[axis + 2]) / 2
+    if work.failed_at[2 * blamed + axis] < middle:
+        boxes[low] = other_half[low + 2] = middle
+    else:
+        boxes[low + 2] = other_half[low] = middle
+    return True
