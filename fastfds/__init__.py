@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fastfds.dominating_set import CandidateBatch, candidates, count_candidates
     from fastfds.errors import InputError
-    from fastfds.io import read, write
+    from fastfds.io.reading import read, read_result
+    from fastfds.io.writing import write
     from fastfds.model.cost import evaluate
     from fastfds.model.gauge import Gauge
     from fastfds.model.hub_problem import HubProblem
@@ -31,6 +32,7 @@ __all__ = [
     "count_candidates",
     "evaluate",
     "read",
+    "read_result",
     "solve",
     "write",
 ]
@@ -47,9 +49,10 @@ _MODULE_OF = {
     "candidates": "dominating_set",
     "count_candidates": "dominating_set",
     "evaluate": "model.cost",
-    "read": "io",
+    "read": "io.reading",
+    "read_result": "io.reading",
     "solve": "solving",
-    "write": "io",
+    "write": "io.writing",
 }
 
 

@@ -3,7 +3,14 @@
 import math
 
 from .closed import cheapest_opening, is_closed
-from .corners import difference_box, has_true_corners, larger_box, sector_corners, split_axis, tangent_corners
+from .corners import (
+    difference_box,
+    has_true_corners,
+    larger_box,
+    sector_corners,
+    split_axis,
+    tangent_corners,
+)
 from .graph import cut_of, link_flows
 from .instance import HubArrays, link_lengths
 from .jit import Flags, Floats, step, vector_step
@@ -186,7 +193,9 @@ def _measure_errors(hubs: HubArrays, work: Workspace, corner: Floats) -> None:
         site = corner[2 * hub], corner[2 * hub + 1]
         leg_slopes(hubs.legs, hub, site, (0.0, 0.0), work.true_slopes)
         cost = served(hubs.legs, work.true_slopes, site, hub_of, hub)[0]
-        values[HUB_ERROR + hub] = cost - served(hubs.legs, work.pair.slopes[hub], site, hub_of, hub)[0]
+        values[HUB_ERROR + hub] = (
+            cost - served(hubs.legs, work.pair.slopes[hub], site, hub_of, hub)[0]
+        )
         total += cost
     work.counts[WORK] += 16 * len(hub_of)
     values[WITNESS_COST] = total

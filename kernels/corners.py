@@ -6,7 +6,7 @@ So it is least at a vertex of the pair, and so is the least cost of all assignme
 
 from .gauges import LINES, ray, subgradient
 from .instance import HubArrays, link_lengths
-from .jit import Floats, step
+from .jit import Floats, step, view_step
 from .legs import leg_slopes
 from .polygons import (
     Point,
@@ -59,7 +59,7 @@ def is_enlarged(pair: Pair, hub: int) -> bool:
     return bool(pair.sizes[hub] > MOST_CORNERS)
 
 
-@step
+@view_step
 def polygon_of(pair: Pair, hub: int) -> Floats:
     return pair.polygons[hub, : 4 if is_enlarged(pair, hub) else pair.sizes[hub]]
 
@@ -126,7 +126,9 @@ def _vertex_pairs(pair: Pair) -> int:
     first, second, count = polygon_of(pair, 0), polygon_of(pair, 1), 0
     for i in range(len(first)):
         for j in range(len(second)):
-            count = _add_corner(pair, count, (first[i, 0], first[i, 1]), (second[j, 0], second[j, 1]))
+            count = _add_corner(
+                pair, count, (first[i, 0], first[i, 1]), (second[j, 0], second[j, 1])
+            )
     return count
 
 
@@ -181,7 +183,7 @@ def sector_corners(hubs: HubArrays, pair: Pair, gauge: int, ends: Floats) -> int
     return count
 
 
-@step
+@view_step
 def overlap_of(hubs: HubArrays, pair: Pair, reach: float) -> Floats:
     """The sites of hub 0 that are within ``reach`` of those of hub 1."""
     polygon, spare = pair.polygons[OVERLAP], pair.polygons[SPARE]

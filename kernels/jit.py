@@ -77,3 +77,8 @@ def step(function: _Function) -> _Function:
 def vector_step(function: _Function) -> _Function:
     """A `step` whose sums may be reordered, so that its loops vectorise."""
     return _inner(function, _REORDER)
+
+
+def view_step(function: _Function) -> _Function:
+    """A `step` that returns a slice of an argument, which Numba allows only when it is inlined."""
+    return cast("_Function", numba.njit(inline="always")(function))

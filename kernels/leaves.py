@@ -75,7 +75,9 @@ def _pair_up(hubs: HubArrays, work: Workspace, links: int, resolution: float) ->
     points, along, ends = leaf.points, leaf.ends[0], leaf.ends[1]
     for i in range(leaf.point_counts[0]):  # case 2: two intersection points
         for j in range(leaf.point_counts[1]):
-            _emit(hubs, work, (points[0, i, 0], points[0, i, 1]), (points[1, j, 0], points[1, j, 1]))
+            _emit(
+                hubs, work, (points[0, i, 0], points[0, i, 1]), (points[1, j, 0], points[1, j, 1])
+            )
 
     for hub in range(2):  # cases 3 and 4: one of them, and a link's ray across a line
         for index in range(leaf.point_counts[hub]):
@@ -140,7 +142,9 @@ def _add_crossings(
     for first in range(len(lines)):
         size = chord(polygon, line_at(lines, first), _TOUCH * resolution, along)
         for second in range(first if size else 0):
-            for end in range(chord(along[:size], line_at(lines, second), _TOUCH * resolution, ends)):
+            for end in range(
+                chord(along[:size], line_at(lines, second), _TOUCH * resolution, ends)
+            ):
                 point, known = (ends[end, 0], ends[end, 1]), False
                 for index in range(count):
                     known |= _distance(point, points[index]) <= resolution
@@ -161,7 +165,9 @@ def _weight_in_reach(hubs: HubArrays, work: Workspace, hub: int) -> float:
     total = min(hubs.link_weight, upper / link)
     for side in range(len(legs.weights)):
         for m in range(len(legs.x)):
-            away = max(box[0] - legs.x[m], legs.x[m] - box[2], box[1] - legs.y[m], legs.y[m] - box[3])
+            away = max(
+                box[0] - legs.x[m], legs.x[m] - box[2], box[1] - legs.y[m], legs.y[m] - box[3]
+            )
             weight = legs.weights[side, m]
             total += weight if weight * hubs.flattest * away <= upper else 0.0
     return float(total)

@@ -36,7 +36,13 @@ def add_line(lines: Floats, count: int, line: Line, box: Box, resolution: float)
 
 @step
 def _add_rays(
-    table: GaugeTable, gauge: int, origin: Point, box: Box, resolution: float, lines: Floats, count: int
+    table: GaugeTable,
+    gauge: int,
+    origin: Point,
+    box: Box,
+    resolution: float,
+    lines: Floats,
+    count: int,
 ) -> int:
     """The rays that cross a box are neighbours, so walk both ways from its centre's direction."""
     x, y = box[0][0] - origin[0], box[0][1] - origin[1]
@@ -99,6 +105,8 @@ def hub_lines(hubs: HubArrays, work: Workspace, hub: int, resolution: float) -> 
     edges = halfplanes_of(hubs.areas, hub)
     for index in range(len(edges)):
         edge = line_at(edges, index)
-        if count < TOO_MANY and chord(polygon_of(work.pair, hub), edge, resolution, work.leaf.ends[0]):
+        if count < TOO_MANY and chord(
+            polygon_of(work.pair, hub), edge, resolution, work.leaf.ends[0]
+        ):
             count = add_line(lines, count, edge, box, resolution)
     return count, left_out

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .jit import Floats, Ints, step
+from .jit import Floats, Ints, step, view_step
 
 Point = tuple[float, float]
 Line = tuple[float, float, float]  # a·x + b·y = c, with (a, b) of length 1
@@ -18,12 +18,12 @@ class Areas(NamedTuple):
     first_halfplane: Ints
 
 
-@step
+@view_step
 def vertices_of(areas: Areas, hub: int) -> Floats:
     return areas.vertices[areas.first_vertex[hub] : areas.first_vertex[hub + 1]]
 
 
-@step
+@view_step
 def halfplanes_of(areas: Areas, hub: int) -> Floats:
     return areas.halfplanes[areas.first_halfplane[hub] : areas.first_halfplane[hub + 1]]
 

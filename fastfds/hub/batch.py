@@ -16,7 +16,9 @@ def evaluate_candidates(incumbent: Incumbent, candidates: Floats) -> float:
     candidates = np.unique(candidates, axis=0)  # neighbouring boxes share their edges
     size = max(1, _BATCH_CELLS // len(incumbent.instance.kept))
     starts = range(0, len(candidates), size)
-    return min((_evaluate(incumbent, candidates[at : at + size]) for at in starts), default=math.inf)
+    return min(
+        (_evaluate(incumbent, candidates[at : at + size]) for at in starts), default=math.inf
+    )
 
 
 def _evaluate(incumbent: Incumbent, sites: Floats) -> float:

@@ -115,7 +115,9 @@ class CandidateSet:
             rays = random.permutation(self._link_rays)[: min(_SAMPLE, others.batch_size)]
             starts = random.permutation(points)[: max(1, others.batch_size // _SAMPLE)]
             walks = sizes[-1] * len(self._link_rays)
-            walked += walks * others.count_lone_crossings(starts, rays) / max(len(starts) * len(rays), 1)
+            walked += (
+                walks * others.count_lone_crossings(starts, rays) / max(len(starts) * len(rays), 1)
+            )
             steps += len(lines) ** 2 + walks * len(others)
         return sizes[0] * sizes[1] + walked, steps
 

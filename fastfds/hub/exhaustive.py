@@ -73,7 +73,9 @@ class _Trial:
             hub_of, regret = np.zeros_like(unary), np.full(len(sites), np.inf)
         else:
             hub_of, regret = solve_assignment_lps(unary, tolls, self.edges, self.run.seconds_left())
-        cuts = np.abs(hub_of[:, self.edges.tails] - hub_of[:, self.edges.heads]) @ self.edges.capacity
+        cuts = (
+            np.abs(hub_of[:, self.edges.tails] - hub_of[:, self.edges.heads]) @ self.edges.capacity
+        )
         totals = np.where(hub_of, costs[:, 1], costs[:, 0]).sum(axis=1) + tolls * cuts
         return _Solved(sites, costs, tolls, hub_of, totals, totals - regret)
 

@@ -1,0 +1,1 @@
+"""Files: one module for each format. Knows problems and results, and no solver."""

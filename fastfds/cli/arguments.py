@@ -1,0 +1,69 @@
+"""The options that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fastfds.errors import InputError
+from fastfds.options import ASSIGNMENTS, DEFAULT_EPS, METHODS
+
+if TYPE_CHECKING:
+    from fastfds.model.hub_problem import HubProblem
+
+
+class Option(NamedTuple):
+    name: str
+    type: type
+    metavar: str
+    help: str
+
+
+PROBLEM = (
+    Option("hubs", int, "P", "the number of hubs"),
+    Option("gauge", str, "G", "euclidean (default), l1, linf or regular:R"),
+    Option("alpha", float, "A", "the cost factor between hubs"),
+    Option("collection", float, "C", "the cost factor from a point to its hub"),
+    Option("distribution", float, "D", "the cost factor from a hub to a point"),
+    Option("regions", str, "FILE", "a JSON list with a region or null for each hub"),
+    Option("distance_scale", float, "K", "multiply all costs by K; coordinates stay as they are"),
+)
+EPS = Option(
+    "eps", float, "E", f"the gap to prove for the Euclidean norm (default {DEFAULT_EPS:g})"
+)
+SOLVER = (
+    EPS,
+    Option("method", str, "M", f"{', '.join(METHODS)} (default auto)"),
+    Option("assignment", str, "A", f"what solves assignments: {', '.join(ASSIGNMENTS)}"),
+    Option("time_limit", float, "S", "stop after S seconds with the best solution and a bound"),
+    Option("threads", int, "N", "how many threads to use (default: one for each core)"),
+)
+
+
+def add_options(parser: ArgumentParser, title: str, options: Sequence[Option]) -> None:
+    group = parser.add_argument_group(title)
+    for option in options:
+        flag = "--" + option.name.replace("_", "-")
+        group.add_argument(flag, type=option.type, metavar=option.metavar, help=option.help)
+
+
+def add_problem_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a JSON instance or an Australia Post file")
+    add_options(parser, "problem (these override the file)", PROBLEM)
+
+
+def chosen(arguments: Namespace, options: Sequence[Option]) -> dict[str, Any]:
+    values = {option.name: getattr(arguments, option.name) for option in options}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def read_problem(arguments: Namespace) -> "HubProblem":
+    from fastfds.io.reading import read
+
+    return read(arguments.input, **chosen(arguments, PROBLEM))
+
+
+def refuse_to_overwrite_input(arguments: Namespace, output: str) -> None:
+    for given in filter(None, (arguments.input, arguments.regions)):
+        if Path(output).exists() and Path(given).exists() and Path(output).samefile(given):
+            raise InputError(f"cannot write {output}: it is an input of this command")

@@ -1,0 +1,44 @@
+"""Show a running solve on standard error."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from fastfds.cli.terminal import note
+from fastfds.model.result import Progress
+
+_DELAY = 0.5  # a quick solve shows nothing
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    """A line that updates itself on a terminal. The note on compiling appears in logs too."""
+    noted = False
+    with tqdm(
+        file=sys.stderr, disable=None, leave=False, delay=_DELAY, bar_format="{elapsed} {desc}"
+    ) as line:
+
+        def show(progress: Progress) -> None:
+            nonlocal noted
+            if progress.compiling and not noted:
+                noted = True
+                line.clear()
+                note("compiling the kernels for this machine; later runs start at once")
+            line.set_description_str(_describe(progress), refresh=False)
+            line.update(0)
+
+        yield show
+
+
+def _describe(progress: Progress) -> str:
+    if progress.compiling:
+        return "compiling"
+    if not math.isfinite(progress.objective):
+        return "preparing"
+    return (
+        f"cost {progress.objective:.8g}, gap {progress.gap:.1e}, {progress.stats['boxes']:,} "
+        f"boxes, {progress.stats['candidates_evaluated']:,} candidates"
+    )

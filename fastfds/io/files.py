@@ -1,0 +1,84 @@
+"""Get bytes in and out of files, with errors that a person can act on."""
+
+import os
+import secrets
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from fastfds import limits
+from fastfds.errors import InputError, quoted
+
+PathLike: TypeAlias = str | os.PathLike[str]
+_PIECE = 2**24
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected the path of a file, not {quoted(path)}")
+    return Path(path)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        limits.check_size("bytes", path.stat().st_size, limits.FILE_BYTES)
+        pieces: list[bytes] = []
+        with path.open("rb") as file:
+            while piece := file.read(_PIECE):  # a pipe does not tell its size
+                pieces.append(piece)
+                limits.check_size("bytes", sum(map(len, pieces)), limits.FILE_BYTES)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    if not pieces:
+        raise InputError("the file is empty")
+    return b"".join(pieces)
+
+
+def check_writable(path: Path) -> None:
+    """Refuse now what `replacing` would refuse after a long solve."""
+    with _as_input_error(path):
+        target = _target(path)
+        draft = _draft_beside(target)
+        draft.touch(exist_ok=False)
+        draft.unlink()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of ``path`` once it is whole, or else leaves it untouched."""
+    with _as_input_error(path):
+        target = _target(path)
+        draft = _draft_beside(target)
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _target(path: Path) -> Path:
+    target = Path(os.path.realpath(path))  # write through a link, not over it
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+    return target
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".fastfds-{secrets.token_hex(8)}.part")
+
+
+@contextmanager
+def _as_input_error(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

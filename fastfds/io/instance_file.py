@@ -1,0 +1,50 @@
+"""The JSON instance file. Its keys are the arguments of the problem's constructor."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fastfds.errors import InputError, quoted
+from fastfds.io.source import Source
+from fastfds.model import checks
+from fastfds.model.gauge import Gauge
+from fastfds.model.hub_problem import HubProblem, arguments_of
+from fastfds.model.region import Region
+from fastfds.model.result import FORMAT as RESULT_FORMAT
+
+FORMAT = "fastfds/1"
+KINDS = {"hub": HubProblem}
+
+
+def parse_instance(content: object) -> Source:
+    if not isinstance(content, dict) or "format" not in content:
+        raise InputError(f'an instance file is a JSON object with "format": "{FORMAT}"')
+    arguments = dict(content)
+    if (version := arguments.pop("format")) == RESULT_FORMAT:
+        raise InputError("it holds a result, not an instance")
+    if version != FORMAT:
+        raise InputError(f"unknown format version {quoted(version)}; this release reads {FORMAT!r}")
+    kind = KINDS[checks.choice("problem", arguments.pop("problem", None), list(KINDS))]
+    checks.known_keys(arguments, list(inspect.signature(kind).parameters))
+    return Source(kind, {key: value for key, value in arguments.items() if value is not None})
+
+
+def instance_content(problem: HubProblem) -> dict[str, Any]:
+    kind = next(name for name, kind in KINDS.items() if isinstance(problem, kind))
+    given = {key: value for key, value in arguments_of(problem).items() if value is not None}
+    return {"format": FORMAT, "problem": kind, **{key: plain(given[key]) for key in given}}
+
+
+def plain(value: Any) -> Any:
+    """A constructor's argument in JSON types."""
+    if isinstance(value, Gauge | Region):
+        return value.to_spec()
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if sparse.issparse(value):
+        entries = value.tocoo()
+        columns = entries.row.tolist(), entries.col.tolist(), entries.data.tolist()
+        return {"entries": list(zip(*columns, strict=True))}
+    return list(map(plain, value)) if isinstance(value, list | tuple) else value

@@ -1,0 +1,49 @@
+"""Text that holds nothing but numbers, as the benchmark files of the literature do."""
+
+import re
+
+import numpy as np
+
+from fastfds.errors import InputError, quoted
+from fastfds.model.arrays import Floats, Ints
+
+
+class NumberText:
+    """The numbers of a text in order, and the line that each stands on."""
+
+    def __init__(self, text: str) -> None:
+        rows = [_numbers(line, number) for number, line in enumerate(text.split("\n"), start=1)]
+        self.values: Floats = np.concatenate(rows)
+        self._line_ends: Ints = np.cumsum([len(row) for row in rows])
+
+    def line_of(self, index: int) -> int:
+        return int(np.searchsorted(self._line_ends, index, side="right")) + 1
+
+    def line_lengths(self) -> Ints:
+        """How many numbers each line has, without the blank lines."""
+        lengths = np.diff(self._line_ends, prepend=0)
+        return lengths[lengths > 0]
+
+
+def starts_with_a_count(text: str) -> bool:
+    return re.match(r"\s*\+?[0-9]+(\.0*)?(\s|$)", text) is not None
+
+
+def _numbers(line: str, number: int) -> Floats:
+    cells = line.replace("\N{MINUS SIGN}", "-").split()
+    try:
+        if "_" not in line:  # Python would read 1_0 as 10
+            return np.array(list(map(float, cells)))
+    except ValueError:
+        pass
+    wrong = next(cell for cell in cells if not is_number(cell))
+    hint = "; write decimals with a point, and no thousands marks" if "," in wrong else ""
+    raise InputError(f"line {number}: {quoted(wrong)} is not a number{hint}")
+
+
+def is_number(cell: str) -> bool:
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return "_" not in cell

@@ -1,0 +1,14 @@
+"""What a file says about a problem, before the options have their say."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from fastfds.model.hub_problem import HubProblem
+
+
+class Source(NamedTuple):
+    kind: type[HubProblem]
+    arguments: dict[str, Any]
+    open_questions: Mapping[str, str] = MappingProxyType({})
+    """Arguments that an option must supply, each with the reason."""
