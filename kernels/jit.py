@@ -12,6 +12,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .linking import link_into_kernels
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]  # unsigned, so that Numba emits no test for negative indices
@@ -63,20 +65,16 @@ def kernel(function: _Function) -> _Function:
     return cast("_Function", compiled)
 
 
-def _inner(function: _Function, fastmath: set[str] | bool) -> _Function:
-    # Numba's wrapper for calls from Python takes longer to compile than most of these functions.
-    decorate = numba.extending.register_jitable(fastmath=fastmath, **_OPTIONS)
-    return cast("_Function", decorate(function))
-
-
 def step(function: _Function) -> _Function:
     """Compile a function into the kernels that call it. From Python it runs uncompiled."""
-    return _inner(function, False)
+    link_into_kernels(function, set())
+    return function
 
 
 def vector_step(function: _Function) -> _Function:
     """A `step` whose sums may be reordered, so that its loops vectorise."""
-    return _inner(function, _REORDER)
+    link_into_kernels(function, _REORDER)
+    return function
 
 
 def view_step(function: _Function) -> _Function:

@@ -78,8 +78,8 @@ def link_lines(hubs: HubArrays, work: Workspace, resolution: float) -> int:
 def hub_lines(hubs: HubArrays, work: Workspace, hub: int, resolution: float) -> tuple[int, bool]:
     """Collect rays and region edges. Returns their number, and whether the apex's are left out.
 
-    The apex is the one demand point in the box. All its rays cross the box however small that is, so
-    they are left out where there are many.
+    The apex is the one demand point in the box. All its rays cross the box however small that is,
+    so they are left out where there are many.
     """
     legs, tight, lines = hubs.legs, work.pair.tight[hub], work.leaf.lines[hub]
     box, apex = box_of(tight), work.leaf.apexes[hub]

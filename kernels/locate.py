@@ -12,6 +12,7 @@ from .instance import HubArrays
 from .jit import Flags, Floats, kernel, step
 from .legs import leg_slopes, served
 from .polygons import enclose, nearest, vertices_of
+from .reference import by_reference
 
 _SIZE = 4
 _CENTRE, _GRADIENT, _IMAGE, _FEASIBLE, _BOXES = range(_SIZE, _SIZE + 5)
@@ -21,7 +22,7 @@ _MOST_CUTS = 6000
 
 @kernel
 def locate(
-    hubs: HubArrays,
+    problem: HubArrays,
     hub_of: Floats,
     tolerance: float,
     sites: Floats,
@@ -30,6 +31,7 @@ def locate(
     stop: Flags,
 ) -> tuple[float, float]:
     """Write the best sites found. Returns a bound on all sites, and a cost that they reach."""
+    hubs = by_reference(problem)
     forth, back = link_flows(hubs.graph, hub_of, cut_of(hubs.graph, hub_of))
     # Past the cost's steepest slope, a penalty on the distance to an area is exact.
     penalty = 2 * hubs.steepest * hubs.total_weight

@@ -5,6 +5,7 @@ from .corners import has_true_corners, larger_box, split_axis, take_pair
 from .instance import HubArrays
 from .jit import Flags, Floats, kernel, step
 from .leaves import list_leaf
+from .reference import by_reference
 from .workspace import (
     BOUND,
     BOXES,
@@ -25,19 +26,20 @@ _WORK_OF_A_PAIR = 4000  # besides its passes over points and edges
 
 @kernel
 def prune(
-    hubs: HubArrays, closed: Flags, work: Workspace, stack: Floats, size: int, budget: int
+    problem: HubArrays, closed: Flags, room: Workspace, stack: Floats, size: int, budget: int
 ) -> int:
     """Work on a stack of pairs until it is empty or the budget is spent. Returns its new size.
 
     With no budget, only list the candidates of the top pair. A kernel of its own for that would
     compile the leaves twice.
     """
+    hubs, work = by_reference(problem), by_reference(room)
     if budget == 0 and take_pair(hubs, work.pair, stack[size - 1]):
         list_leaf(hubs, work)
     last_work = work.counts[WORK] + budget
-    room = len(work.leaf.found) - MOST_FOUND_IN_A_LEAF
+    most_found = len(work.leaf.found) - MOST_FOUND_IN_A_LEAF
     while 0 < size < len(stack) and work.counts[WORK] < last_work and not work.stop[0]:
-        if work.counts[FOUND] > room:
+        if work.counts[FOUND] > most_found:
             break
         size -= 1
         boxes = stack[size]
