@@ -60,7 +60,7 @@ def _find_least_decided(work: Workspace, toll: float) -> None:
     for place in range(FLIPS + 1):
         flip_costs[place] = math.inf
     for m in range(len(work.witness)):
-        preference = abs(work.costs[1, m] + toll * work.pricing.prices[m] - work.costs[0, m])
+        preference = abs(work.costs[1, m] + toll * work.prices[m] - work.costs[0, m])
         place = FLIPS
         if preference < flip_costs[place]:
             while place > 0 and preference < flip_costs[place - 1]:

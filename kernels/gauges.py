@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .jit import Floats, Ints, step
+from .jit import Floats, Indices, Ints, step, unsigned
 
 NORMAL_X, NORMAL_Y, END_ANGLE, RAY_X, RAY_Y = range(5)
 FIRST_FACET, VERTICES, LINES, FIRST_BUCKET, BUCKETS_PER_QUADRANT = range(5)
@@ -19,22 +19,30 @@ class GaugeTable(NamedTuple):
 
     spans: Ints  # a row for each gauge; VERTICES is 0 for the Euclidean norm
     facets: Floats
-    buckets: Ints  # the first row of `facets` that reaches into each slice of angles
+    buckets: Indices  # the first row of `facets` that reaches into each slice of angles
 
 
 @step
 def pseudo_angle(x: float, y: float) -> float:
     """Grows from 0 to 4 with the angle of (x, y), at the cost of one division."""
     share = y / (abs(x) + abs(y) + 1e-300)
-    return 2.0 - share if x < 0.0 else (share + 4.0 if share < 0.0 else share)
+    right = share + (4.0 if share < 0.0 else 0.0)
+    return 2.0 - share if x < 0.0 else right
 
 
 @step
 def facet_at(table: GaugeTable, gauge: int, angle: float) -> int:
     # The comparison sends a NaN to the first bucket, and so never outside the table.
     place = (angle if angle > 0.0 else 0.0) * table.spans[gauge, BUCKETS_PER_QUADRANT]
-    row = int(table.buckets[table.spans[gauge, FIRST_BUCKET] + int(place)])
-    while angle >= table.facets[row, END_ANGLE]:
+    return facet_from(table, table.spans[gauge, FIRST_BUCKET] + int(place), angle)
+
+
+@step
+def facet_from(table: GaugeTable, bucket: int, angle: float) -> int:
+    row = 0 + table.buckets[unsigned(bucket)]
+    # A bucket rarely holds two vertices, so with this step taken the loop's branch is predictable.
+    row += angle >= table.facets[unsigned(row), END_ANGLE]
+    while angle >= table.facets[unsigned(row), END_ANGLE]:
         row += 1
     return row
 

@@ -18,6 +18,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]  # unsigned, so that Numba emits no test for negative indices
 Flags = NDArray[np.uint8]
+unsigned: Any = np.uint64  # likewise, for one index
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -8,15 +8,17 @@ import math
 from typing import NamedTuple
 
 from .gauges import (
+    BUCKETS_PER_QUADRANT,
+    FIRST_BUCKET,
     NORMAL_X,
     NORMAL_Y,
     VERTICES,
     GaugeTable,
-    facet_at,
+    facet_from,
     pseudo_angle,
     subgradient,
 )
-from .jit import Floats, Ints, kernel, step, vector_step
+from .jit import Floats, Ints, kernel, step, unsigned, vector_step
 
 SLOPE_ROWS = 3  # x, y, and room to work in
 
@@ -61,10 +63,13 @@ def leg_slopes(
             # The divisions vectorise on their own. The look-ups do not.
             for m in range(len(legs.x)):
                 x, y = site[0] - legs.x[m] + shift[0], site[1] - legs.y[m] + shift[1]
-                angles[m] = pseudo_angle(x, y)
-            gauge = gauges[0]
+                angle = pseudo_angle(x, y)
+                angles[m] = angle if angle > 0.0 else 0.0  # a NaN must not leave the table
+            span = legs.table.spans[gauges[0]]
+            first_bucket, per_quadrant = span[FIRST_BUCKET], float(span[BUCKETS_PER_QUADRANT])
             for m in range(len(legs.x)):
-                row = facet_at(legs.table, gauge, angles[m])
+                bucket = first_bucket + int(angles[m] * per_quadrant)
+                row = unsigned(facet_from(legs.table, bucket, angles[m]))
                 slope_x[m] += weights[m] * legs.table.facets[row, NORMAL_X]
                 slope_y[m] += weights[m] * legs.table.facets[row, NORMAL_Y]
 

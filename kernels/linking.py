@@ -18,9 +18,6 @@ from numba.extending import lower_builtin
 
 
 class _IntermediateCode(JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_functions(self, module: Any) -> None:
-        """Likewise."""
-
     def _optimize_final_module(self) -> None:
         """The kernel's own optimisation covers this code."""
 

@@ -16,6 +16,7 @@ from .jit import Floats, Ints, kernel, step, vector_step
 
 _SWEEPS_BETWEEN_SUMS = 32
 _STEP = 0.75
+_LEVEL, _MOBILITY, _PRICE = range(3)
 
 
 class Pricing(NamedTuple):
@@ -25,6 +26,7 @@ class Pricing(NamedTuple):
     prices: Floats
     levels: Floats  # 2 M: twice in a row, so that a wrapped diagonal is one slice
     moves: Floats  # 2 M, likewise
+    ends: Floats  # M × 4: all that an edge needs of a point, in one cache line
     sweeps: Ints  # one counter
     search: Ints  # 4 × M, for the maximum flow
 
@@ -39,7 +41,7 @@ def price_bound(costs: Floats, toll: float, prices: Floats) -> float:
 
 @step
 def lesser(first: float, second: float) -> float:
-    """The minimum, but NaN if either is: a NaN must never pass for a bound."""
+    """The minimum of finite values, but NaN if either is: a NaN must never pass for a bound."""
     return (first if first < second else second) + 0.0 * first
 
 
@@ -102,6 +104,29 @@ def relax(graph: FlowGraph, pricing: Pricing, costs: Floats, toll: float) -> Non
 
 
 @step
+def prices_by_order(graph: FlowGraph, pricing: Pricing, costs: Floats, prices: Floats) -> None:
+    """The prices of the flow that fills every edge of a dense graph towards hub 0.
+
+    They are exact for each assignment that cuts the order of preference in two, and take one pass
+    that stores no flow. On dense flows the best assignment is nearly such a one.
+    """
+    count, keys, received = len(prices), pricing.levels, pricing.moves
+    for m in range(count):
+        keys[m] = keys[count + m] = (costs[1, m] - costs[0, m]) * graph.mobility[m]
+        prices[m] = -graph.margin[m]
+        received[m] = received[count + m] = 0.0
+    for reach in range(1, count // 2 + 1):
+        capacity, head_keys = graph.capacity[(reach - 1) * count :], keys[reach:]
+        head_received = received[reach:]
+        for m in range(count):
+            flow = capacity[m] if head_keys[m] > keys[m] else -capacity[m]
+            prices[m] += flow
+            head_received[m] += flow
+    for m in range(count):
+        prices[m] -= received[m] + received[count + m]
+
+
+@step
 def _within(flow: float, capacity: float) -> float:
     # Written so that even a NaN comes out as a feasible flow.
     flow = flow if flow < capacity else capacity
@@ -110,18 +135,22 @@ def _within(flow: float, capacity: float) -> float:
 
 @vector_step
 def _relax_edges(graph: FlowGraph, pricing: Pricing) -> None:
-    levels, prices, flow = pricing.levels, pricing.prices, pricing.flow
+    flow, ends = pricing.flow, pricing.ends
+    for m in range(len(ends)):
+        ends[m, _LEVEL], ends[m, _MOBILITY] = pricing.levels[m], graph.mobility[m]
+        ends[m, _PRICE] = pricing.prices[m]
     for edge in range(len(flow)):
-        tail, head = graph.tails[edge], graph.heads[edge]
-        tail_mobility, head_mobility = graph.mobility[tail], graph.mobility[head]
-        wish = 2 * _STEP * (levels[head] - levels[tail]) / (tail_mobility + head_mobility)
+        tail, head = ends[graph.tails[edge]], ends[graph.heads[edge]]
+        wish = (head[_LEVEL] - tail[_LEVEL]) * (2 * _STEP / (tail[_MOBILITY] + head[_MOBILITY]))
         moved = _within(flow[edge] + wish, graph.capacity[edge])
         move = moved - flow[edge]
         flow[edge] = moved
-        levels[tail] += move * tail_mobility
-        levels[head] -= move * head_mobility
-        prices[tail] += move
-        prices[head] -= move
+        tail[_LEVEL] += move * tail[_MOBILITY]
+        head[_LEVEL] -= move * head[_MOBILITY]
+        tail[_PRICE] += move
+        head[_PRICE] -= move
+    for m in range(len(ends)):
+        pricing.prices[m] = ends[m, _PRICE]
 
 
 @step

@@ -9,16 +9,19 @@ from .reference import by_reference
 from .workspace import (
     BOUND,
     BOXES,
+    DEFERRED,
     FLOOR,
     FOUND,
     HUB_ERROR,
     LEAVES,
     LINK_ERROR,
     MOST_FOUND_IN_A_LEAF,
-    PAIR_COLUMNS,
+    TARGET,
     WORK,
     Workspace,
+    copy_values,
     cutoff_of,
+    goal_of,
 )
 
 _WORK_OF_A_PAIR = 4000  # besides its passes over points and edges
@@ -39,21 +42,27 @@ def prune(
     last_work = work.counts[WORK] + budget
     most_found = len(work.leaf.found) - MOST_FOUND_IN_A_LEAF
     while 0 < size < len(stack) and work.counts[WORK] < last_work and not work.stop[0]:
-        if work.counts[FOUND] > most_found:
+        if work.counts[FOUND] > most_found or work.counts[DEFERRED] == len(work.deferred):
             break
         size -= 1
         boxes = stack[size]
-        if boxes[BOUND] >= cutoff_of(work) or not take_pair(hubs, work.pair, boxes):
+        if boxes[BOUND] >= cutoff_of(work):
+            continue
+        if boxes[BOUND] >= work.values[TARGET]:
+            copy_values(boxes, work.deferred[work.counts[DEFERRED]])
+            work.counts[DEFERRED] += 1
+            continue
+        if not take_pair(hubs, work.pair, boxes):
             continue
         work.counts[BOXES] += 1
         work.counts[WORK] += _WORK_OF_A_PAIR + 8 * len(work.witness)
-        pruned, bound = bound_pair(hubs, closed, work)
-        if pruned:
-            continue
+        passed, bound = bound_pair(hubs, closed, work)
         boxes[BOUND] = max(boxes[BOUND], bound)
-        if work.stop[0]:
-            return size + 1
-        if list_leaf(hubs, work):
+        if work.stop[0] or (passed and bound >= goal_of(work)):
+            size += 1  # to be dropped or deferred
+        elif passed:
+            work.values[FLOOR] = min(work.values[FLOOR], boxes[BOUND])
+        elif list_leaf(hubs, work):
             work.counts[LEAVES] += 1
         elif _split(work, boxes, stack[size + 1]):
             size += 2
@@ -73,8 +82,7 @@ def _split(work: Workspace, boxes: Floats, other_half: Floats) -> bool:
     axis = split_axis(box)
     if axis < 0:
         return False
-    for column in range(PAIR_COLUMNS):
-        other_half[column] = boxes[column]
+    copy_values(boxes, other_half)
     # The half towards the corner that failed goes on top: better solutions lie there.
     low, middle = 4 * blamed + axis, (box[axis] + box[axis + 2]) / 2
     if work.failed_at[2 * blamed + axis] < middle:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .gauges import VERTICES
+from .gauges import VERTICES, pseudo_angle
 from .instance import HubArrays
-from .jit import Flags, Floats, Ints, step
+from .jit import Flags, Floats, Ints, step, view_step
 from .legs import SLOPE_ROWS
 from .prices import Pricing
 
@@ -19,8 +19,8 @@ LEAF_TOLERANCE = 2e-10
 BOUND = 8  # a pair of boxes is a row (low x, low y, high x, high y) twice, and then its bound
 PAIR_COLUMNS = 9
 FORTH, BACK, CORNER_BOUND = 4, 5, 6  # a corner is a row x0, y0, x1, y1, and then these
-UPPER, FLOOR, WITNESS_CUT, WITNESS_COST, LINK_ERROR, HUB_ERROR = range(6)  # two hub errors
-BOXES, LEAVES, MAXIMUM_FLOWS, FOUND, WORK = range(5)
+UPPER, TARGET, FLOOR, WITNESS_CUT, WITNESS_COST, LINK_ERROR, HUB_ERROR = range(7)  # two hub errors
+BOXES, LEAVES, RENEWALS, MAXIMUM_FLOWS, FOUND, DEFERRED, WORK = range(7)
 SPARE, OVERLAP = 2, 3  # polygons after those of the two hubs
 
 MOST_CORNERS = 8
@@ -28,6 +28,8 @@ MOST_LINES = 12
 MOST_POINTS = 6
 MOST_FOUND_IN_A_LEAF = 64
 FLIPS = 6
+_MOST_DIRECTIONS = 32
+_REMEMBERED_FLOATS = 2**23
 
 
 class Pair(NamedTuple):
@@ -54,7 +56,9 @@ class Leaf(NamedTuple):
 class Workspace(NamedTuple):
     pair: Pair
     leaf: Leaf
-    pricing: Pricing
+    pricing: Pricing  # its flow, prices and sweeps hold those of all directions, end to end
+    prices: Floats  # the last ones renewed
+    deferred: Floats  # pairs whose bound has reached the target
     costs: Floats
     true_slopes: Floats
     witness: Floats  # the last assignment that kept a pair alive
@@ -73,14 +77,46 @@ def cutoff_of(work: Workspace) -> float:
     return float(work.values[UPPER] * (1 - PRUNE_TOLERANCE))
 
 
-def new_pricing(hubs: HubArrays) -> Pricing:
+@step
+def goal_of(work: Workspace) -> float:
+    """The bound that a pair needs to leave the current pass."""
+    return float(min(cutoff_of(work), work.values[TARGET]))
+
+
+@step
+def copy_values(source: Floats, target: Floats) -> None:
+    """Assigning a slice would allocate."""
+    for index in range(len(target)):
+        target[index] = source[index]
+
+
+@view_step
+def pricing_towards(work: Workspace, x: float, y: float) -> Pricing:
+    """The flow kept for links in this direction, on which good prices depend most."""
+    whole, count = work.pricing, len(work.prices)
+    directions, angle = len(whole.sweeps), pseudo_angle(x, y)
+    at = int((angle if angle > 0.0 else 0.0) * directions / 4 + 0.5) % directions
+    edges = len(whole.flow) // directions
+    return Pricing(
+        whole.flow[at * edges : (at + 1) * edges],
+        whole.prices[at * count : (at + 1) * count],
+        whole.levels,
+        whole.moves,
+        whole.ends,
+        whole.sweeps[at : at + 1],
+        whole.search,
+    )
+
+
+def new_pricing(hubs: HubArrays, directions: int = 1) -> Pricing:
     count = len(hubs.legs.x)
     return Pricing(
-        flow=np.zeros(len(hubs.graph.capacity)),
-        prices=-hubs.graph.margin,
+        flow=np.zeros(directions * len(hubs.graph.capacity)),
+        prices=np.tile(-hubs.graph.margin, directions),
         levels=np.zeros(2 * count),
         moves=np.zeros(2 * count),
-        sweeps=np.zeros(1, np.int64),
+        ends=np.zeros((count, 4)),
+        sweeps=np.zeros(directions, np.int64),
         search=np.zeros((4, count), np.int64),
     )
 
@@ -89,8 +125,9 @@ def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
     count = len(hubs.legs.x)
     link_vertices = int(hubs.legs.table.spans[hubs.coarse_links, VERTICES].max(initial=0))
     corners = MOST_CORNERS * (MOST_CORNERS + 4 * link_vertices + 4)
+    directions = _REMEMBERED_FLOATS // (len(hubs.graph.capacity) + count)
     values = np.zeros(HUB_ERROR + 2)
-    values[[UPPER, FLOOR, WITNESS_COST]] = math.inf
+    values[[UPPER, TARGET, FLOOR, WITNESS_COST]] = math.inf
     return Workspace(
         pair=Pair(
             polygons=np.zeros((4, 2 * len(hubs.areas.vertices) + 4 * MOST_CORNERS, 2)),
@@ -109,7 +146,9 @@ def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
             ends=np.zeros((2, 2, 2)),
             found=np.zeros((16 * MOST_FOUND_IN_A_LEAF, 4)),
         ),
-        pricing=new_pricing(hubs),
+        pricing=new_pricing(hubs, min(max(directions, 1), _MOST_DIRECTIONS)),
+        prices=-hubs.graph.margin,
+        deferred=np.zeros((1024, PAIR_COLUMNS)),
         costs=np.zeros((2, count)),
         true_slopes=np.zeros((SLOPE_ROWS, count)),
         witness=np.zeros(count),

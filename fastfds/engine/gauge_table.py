@@ -20,7 +20,7 @@ def gauge_table(gauges: Sequence[Gauge]) -> GaugeTable:
             spans.append([0] * 5)
             continue
         # A power of two, so that an angle's bucket is found without rounding.
-        per_quadrant = int(power_of_two_above(max(count, 32)))
+        per_quadrant = int(power_of_two_above(max(count / 3, 8)))
         ends = np.append(_pseudo_angles(gauge.vertices), np.inf)
         rows = np.arange(count + 1) % count
         facets.append(
@@ -32,7 +32,8 @@ def gauge_table(gauges: Sequence[Gauge]) -> GaugeTable:
         spans.append([first_facet, count, lines, first_bucket, per_quadrant])
         first_facet += count + 1
         first_bucket += len(starts)
-    return GaugeTable(np.array(spans, np.int64), np.vstack(facets), np.concatenate(buckets))
+    rows_of_buckets = np.concatenate(buckets).astype(np.uint32)
+    return GaugeTable(np.array(spans, np.int64), np.vstack(facets), rows_of_buckets)
 
 
 def _pseudo_angles(vectors: Floats) -> Floats:

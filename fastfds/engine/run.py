@@ -14,7 +14,14 @@ import numpy as np
 from fastfds.engine.compiling import compile_clock
 from fastfds.model.result import OPTIMAL_GAP, Progress, relative_gap
 
-COUNTERS = ("boxes", "leaves", "candidates_evaluated", "highs_solves", "mincut_solves")
+COUNTERS = (
+    "boxes",
+    "leaves",
+    "price_renewals",
+    "candidates_evaluated",
+    "highs_solves",
+    "mincut_solves",
+)
 _TICK = 0.1
 _GRACE = 0.4  # for the solver to hand in what it has
 

@@ -9,6 +9,7 @@ from fastfds_kernels.graph import FlowGraph
 
 _DENSE_SHARE = 0.2  # from here on, vectorising over absent edges beats listing the present ones
 _ROUNDING = 2.0**-46
+_TAILS_IN_TURN = 256
 _INERTIA_OF_EDGES = 1e-3  # keeps a point without legs movable
 
 
@@ -62,15 +63,21 @@ def _dense(flows: Floats, kept: Ints, factor: float, leg_weights: Floats) -> Flo
 
 def _sparse(flows: "sparse.csr_array[np.float64]", leg_weights: Floats) -> FlowGraph:
     count = len(leg_weights)
-    edges = sparse.triu(flows + flows.T, k=1, format="csr").tocoo()
-    ends = np.concatenate([edges.row, edges.col])
-    degree = np.bincount(ends, np.tile(edges.data, 2), count).astype(np.float64)
+    by_tail = sparse.triu(flows + flows.T, k=1, format="csr")
+    edges = by_tail.tocoo()
+    # Edges in a row should share no point, or each relaxation waits for the one before.
+    order = np.lexsort(
+        (np.arange(edges.nnz) - by_tail.indptr[edges.row], edges.row // _TAILS_IN_TURN)
+    )
+    tails, heads, capacity = edges.row[order], edges.col[order], edges.data[order]
+    ends = np.concatenate([tails, heads])
+    degree = np.bincount(ends, np.tile(capacity, 2), count).astype(np.float64)
     inertia = _inertia(leg_weights, degree)
     return FlowGraph(
         dense=False,
-        capacity=edges.data.astype(np.float64),
-        tails=edges.row.astype(np.uint32),
-        heads=edges.col.astype(np.uint32),
+        capacity=capacity.astype(np.float64),
+        tails=tails.astype(np.uint32),
+        heads=heads.astype(np.uint32),
         first_arc=np.append(0, np.bincount(ends, minlength=count).cumsum()),
         arc_edges=(np.argsort(ends, kind="stable") % max(edges.nnz, 1)).astype(np.uint32),
         balance=np.asarray((flows.T - flows).sum(axis=1), np.float64),

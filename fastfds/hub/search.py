@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from fastfds.hub.batch import evaluate_candidates
+from fastfds.hub.frontier import Frontier
 from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
 from fastfds.hub.instance import Solution
 from fastfds.model.arrays import Floats
@@ -19,7 +20,6 @@ from fastfds_kernels.prune import prune
 
 _LEAST_BUDGET = 2_000_000  # about a millisecond
 _MOST_BUDGET = 100_000_000
-_PAIRS_DEALT = 256
 _STACK_ROOM = 256
 _BOXES_BEFORE_CLOSING = 20_000
 _MOST_CLOSED = 512
@@ -31,78 +31,79 @@ class Search:
         self._incumbent, self._publish_bound = incumbent, publish_bound
         self._instance, self._run = incumbent.instance, incumbent.run
         self._arrays = self._instance.arrays
-        self._workspaces = [ws.new_workspace(self._arrays, self._run.stop)]
+        self._workspaces = {0: ws.new_workspace(self._arrays, self._run.stop)}
         self._closed = np.zeros((0, len(self._instance.kept)), np.uint8)
         self._floor = math.inf
         self._work_done = 0
-        ends = [end(axis=0) for p in self._instance.polygons for end in (p.min, p.max)]
-        self._frontier = np.append(np.concatenate(ends), 0.0)[None]
+        self._frontier = Frontier(self._instance.polygons)
 
     def solve(self) -> None:
+        incumbent, run = self._incumbent, self._run
         # With one hub unused, all its sites are equally good.
         for hub in range(1 if self._instance.is_interchangeable else 2):
             self._close(np.full(len(self._instance.kept), float(hub)))
-        self._incumbent.snap()
-        with ThreadPoolExecutor(self._run.threads, thread_name_prefix="fastfds") as pool:
-            while len(self._frontier):
-                self._run.check()
-                self._round(pool)
-                self._close_plateaus()
+        incumbent.snap()
+        with ThreadPoolExecutor(run.threads, thread_name_prefix="fastfds") as pool:
+            while self._frontier.begin_pass(incumbent.cutoff, run.threads):
+                boxes_before = run.stats["boxes"]
+                while threads := self._frontier.share_out():
+                    run.check()
+                    self._round(pool, threads)
+                    if run.stats["boxes"] > boxes_before + _BOXES_BEFORE_CLOSING:
+                        self._close_plateaus()
+        self._report_bound()
         self._move_to_a_candidate()
 
-    def _round(self, pool: ThreadPoolExecutor) -> None:
-        threads = min(self._run.threads, len(self._frontier))
-        while len(self._workspaces) < threads:
-            self._workspaces.append(ws.new_workspace(self._arrays, self._run.stop))
-        workspaces = self._workspaces[:threads]
-        ordered = self._frontier[np.argsort(self._frontier[:, ws.BOUND], kind="stable")]
-        dealt, waiting = np.split(ordered, [threads * _PAIRS_DEALT])
-        hands = [dealt[thread::threads][::-1] for thread in range(threads)]
-
-        budget = self._budget(threads)
-        others = [
-            pool.submit(self._prune, work, hand, budget)
-            for work, hand in zip(workspaces[1:], hands[1:], strict=True)
-        ]
-        stacks = [self._prune(workspaces[0], hands[0], budget), *(job.result() for job in others)]
-
-        found = np.vstack([self._collect(work) for work in workspaces])
+    def _round(self, pool: ThreadPoolExecutor, threads: list[int]) -> None:
+        for thread in set(threads) - set(self._workspaces):
+            self._workspaces[thread] = ws.new_workspace(self._arrays, self._run.stop)
+        budget = self._budget(len(threads))
+        others = [pool.submit(self._prune, thread, budget) for thread in threads[1:]]
+        self._prune(threads[0], budget)
+        for job in others:
+            job.result()
+        found = np.vstack([self._collect(thread) for thread in threads])
         self._floor = min(self._floor, evaluate_candidates(self._incumbent, found))
-        frontier = np.vstack([waiting, *stacks])
-        self._frontier = frontier[~(frontier[:, ws.BOUND] >= self._incumbent.cutoff)]
-        lowest = self._frontier[:, ws.BOUND].min(initial=min(self._floor, self._incumbent.cutoff))
-        self._publish_bound(lowest - ws.LEAF_TOLERANCE * min(lowest, self._incumbent.best.cost))
+        self._report_bound()
+
+    def _report_bound(self) -> None:
+        lowest = min(self._frontier.lowest_bound(), self._floor, self._incumbent.cutoff)
+        self._publish_bound(lowest * (1 - ws.LEAF_TOLERANCE))
 
     def _budget(self, threads: int) -> int:
         """Short rounds at first, so that threads get work and share the incumbent early."""
         sweep = len(self._arrays.graph.capacity) + 16 * len(self._instance.kept)
         if threads < self._run.threads:
             return max(_LEAST_BUDGET // 8, 8 * sweep)
-        return max(_LEAST_BUDGET, 32 * sweep, min(self._work_done // 16 // threads, _MOST_BUDGET))
+        return max(_LEAST_BUDGET, 32 * sweep, min(self._work_done // 32 // threads, _MOST_BUDGET))
 
-    def _prune(self, work: ws.Workspace, pairs: Floats, budget: int) -> Floats:
+    def _prune(self, thread: int, budget: int) -> None:
+        work, pairs = self._workspaces[thread], self._frontier.stacks[thread]
         stack = np.vstack([pairs, np.empty((_STACK_ROOM, ws.PAIR_COLUMNS))])
-        work.values[ws.UPPER] = self._incumbent.best.cost
-        return stack[: prune(self._arrays, self._closed, work, stack, len(pairs), budget)]
+        work.values[[ws.UPPER, ws.TARGET]] = self._incumbent.best.cost, self._frontier.target
+        size = prune(self._arrays, self._closed, work, stack, len(pairs), budget)
+        self._frontier.stacks[thread] = stack[:size]
 
-    def _collect(self, work: ws.Workspace) -> Floats:
+    def _collect(self, thread: int) -> Floats:
         """Take over what a kernel found, and return its candidates."""
+        work = self._workspaces[thread]
+        self._frontier.defer(thread, work.deferred[: work.counts[ws.DEFERRED]].copy())
         if work.values[ws.UPPER] < self._incumbent.best.cost:
             cost = max(float(work.values[ws.UPPER]), 0.0)
             self._incumbent.offer(Solution(cost, work.best_sites.copy(), work.best_hubs.copy()))
         self._floor = min(self._floor, work.values[ws.FLOOR])
         self._run.stats["boxes"] += int(work.counts[ws.BOXES])
         self._run.stats["leaves"] += int(work.counts[ws.LEAVES])
+        self._run.stats["price_renewals"] += int(work.counts[ws.RENEWALS])
+        self._run.stats["mincut_solves"] += int(work.counts[ws.MAXIMUM_FLOWS])
         self._work_done += int(work.counts[ws.WORK])
         found = work.leaf.found[: work.counts[ws.FOUND]].copy()
         work.counts[:] = 0
         return found
 
     def _close_plateaus(self) -> None:
-        """In a long search, close the assignments that keep boxes alive at nearly the best cost."""
-        if self._run.stats["boxes"] < _BOXES_BEFORE_CLOSING or not len(self._frontier):
-            return
-        for work in self._workspaces:
+        """In a long pass, close the assignments that keep boxes alive at nearly the best cost."""
+        for work in self._workspaces.values():
             near = work.values[ws.WITNESS_COST] <= self._incumbent.best.cost * (1 + _NEAR_OPTIMAL)
             if near and len(self._closed) < _MOST_CLOSED:
                 self._close(work.witness.copy())

@@ -1,0 +1,58 @@
+"""The pairs of boxes that are still open, and the order in which threads take them.
+
+The search goes through them in passes. A pass is depth first, so each pair finds the prices of a
+neighbour, but it defers every pair whose bound has reached the pass's target. So the lower bound
+rises steadily, and no time goes into the last digits of a solution that a later pass beats.
+"""
+
+import math
+
+import numpy as np
+
+from fastfds.model.arrays import Floats
+from fastfds_kernels.workspace import BOUND, PAIR_COLUMNS
+
+_GAP_SHRINKS_BY = 16
+_LAST_GAP = 1e-7
+_NONE = np.zeros((0, PAIR_COLUMNS))
+
+
+class Frontier:
+    def __init__(self, polygons: list[Floats]) -> None:
+        ends = [end(axis=0) for polygon in polygons for end in (polygon.min, polygon.max)]
+        self._deferred = [[np.append(np.concatenate(ends), 0.0)[None]]]
+        self._lowest_deferred = 0.0
+        self.stacks: list[Floats] = []
+        """One for each thread at work, with its next pair last."""
+        self.target = 0.0
+
+    def lowest_bound(self) -> float:
+        lowest = (stack[:, BOUND].min(initial=math.inf) for stack in self.stacks)
+        return float(min([self._lowest_deferred, *lowest]))
+
+    def begin_pass(self, cutoff: float, threads: int) -> bool:
+        """Take up the deferred pairs. Returns whether any is still open."""
+        pairs = np.vstack([_NONE, *(some for own in self._deferred for some in own)])
+        pairs = pairs[~(pairs[:, BOUND] >= cutoff)]
+        gap = cutoff - pairs[:, BOUND].min(initial=cutoff)
+        self.target = cutoff - gap / _GAP_SHRINKS_BY if gap > _LAST_GAP * cutoff else math.inf
+        self.stacks = np.array_split(pairs, threads)
+        self._deferred, self._lowest_deferred = [[] for _ in range(threads)], math.inf
+        return len(pairs) > 0
+
+    def share_out(self) -> list[int]:
+        """Give each idle thread half of the longest stack. Returns the threads that have work."""
+        stacks = self.stacks
+        for idle in (thread for thread, stack in enumerate(stacks) if not len(stack)):
+            longest = max(range(len(stacks)), key=lambda thread: len(stacks[thread]))
+            if len(stacks[longest]) < 2:
+                break
+            stacks[idle], stacks[longest] = (
+                stacks[longest][-2::-2][::-1],
+                stacks[longest][::-2][::-1],
+            )
+        return [thread for thread, stack in enumerate(stacks) if len(stack)]
+
+    def defer(self, thread: int, pairs: Floats) -> None:
+        self._deferred[thread].append(pairs)
+        self._lowest_deferred = pairs[:, BOUND].min(initial=self._lowest_deferred)
