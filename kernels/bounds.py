@@ -27,37 +27,36 @@ from .workspace import (
 
 @step
 def bound_pair(hubs: HubArrays, closed: Flags, work: Workspace) -> tuple[bool, float]:
-    """Whether the pair is pruned, and else a bound on it.
+    """Whether all corners of the pair are settled, and a bound on it.
 
     A pair that stays leaves the errors of its tangents in ``work.values``, to guide the split.
     """
-    bound = -math.inf
+    bound, (centre, half) = -math.inf, difference_box(work.pair)
+    near = max(abs(centre[0]), abs(centre[1])) <= 2 * max(half[0], half[1])
     for level in range(len(hubs.coarse_links) + 1):
         if level == 0:
             count = tangent_corners(hubs, work.pair)
+        elif near or hubs.coarse_links[level - 1] == hubs.link:
+            count = sector_corners(hubs, work.pair, hubs.coarse_links[level - 1], work.leaf.ends[0])
         else:
-            gauge = hubs.coarse_links[level - 1]
-            count = sector_corners(hubs, work.pair, gauge, work.leaf.ends[0])
-        pruned, lowest = _bound_corners(hubs, closed, work, work.pair.corners[:count], level > 0)
+            continue  # between distant boxes a coarse gauge is worse than the tangent
+        passed, lowest = _bound_corners(hubs, closed, work, work.pair.corners[:count], level > 0)
         bound = max(bound, lowest) if lowest == lowest else bound
-        if pruned or not _needs_sectors(work):
-            return pruned, bound
+        if passed or not _link_is_to_blame(work):
+            return passed, bound
     return False, bound
 
 
 @step
-def _needs_sectors(work: Workspace) -> bool:
-    """Whether the link alone kept the pair alive, between boxes that touch or nearly so."""
+def _link_is_to_blame(work: Workspace) -> bool:
     values = work.values
-    centre, half = difference_box(work.pair)
-    near = max(abs(centre[0]), abs(centre[1])) <= 2 * max(half[0], half[1])
     without_link_error = values[WITNESS_COST] - values[HUB_ERROR] - values[HUB_ERROR + 1]
-    return bool(near and values[LINK_ERROR] > 0 and without_link_error >= goal_of(work))
+    return bool(values[LINK_ERROR] > 0 and without_link_error >= goal_of(work))
 
 
 @step
 def _bound_corners(
-    hubs: HubArrays, closed: Flags, work: Workspace, corners: Floats, near: bool
+    hubs: HubArrays, closed: Flags, work: Workspace, corners: Floats, by_sector: bool
 ) -> tuple[bool, float]:
     worst = 0
     for index in range(len(corners)):
@@ -66,15 +65,15 @@ def _bound_corners(
             worst = index
     work.counts[WORK] += len(corners) * len(work.witness)
 
-    pruned, lowest = True, 1e300  # finite, as `lesser` needs
+    passed, lowest = True, 1e300  # finite, as `lesser` needs
     for turn in range(len(corners)):
         corner = corners[(worst + turn) % len(corners)]
-        if pruned and not corner[CORNER_BOUND] >= goal_of(work):  # a NaN keeps the pair
+        if passed and not corner[CORNER_BOUND] >= goal_of(work):  # a NaN keeps the pair
             own_link = corner[2] - corner[0], corner[3] - corner[1]
-            link = own_link if near else difference_box(work.pair)[0]
-            pruned = settle(hubs, closed, work, corner, link)
+            link = own_link if by_sector else difference_box(work.pair)[0]
+            passed = settle(hubs, closed, work, corner, link)
         lowest = lesser(lowest, corner[CORNER_BOUND])
-    return pruned, lowest
+    return passed, lowest
 
 
 @vector_step

@@ -16,7 +16,7 @@ from .workspace import (
     LEAVES,
     LINK_ERROR,
     MOST_FOUND_IN_A_LEAF,
-    TARGET,
+    MARGIN,
     WORK,
     Workspace,
     copy_values,
@@ -48,7 +48,7 @@ def prune(
         boxes = stack[size]
         if boxes[BOUND] >= cutoff_of(work):
             continue
-        if boxes[BOUND] >= work.values[TARGET]:
+        if boxes[BOUND] >= goal_of(work):
             copy_values(boxes, work.deferred[work.counts[DEFERRED]])
             work.counts[DEFERRED] += 1
             continue

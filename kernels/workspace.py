@@ -19,7 +19,7 @@ LEAF_TOLERANCE = 2e-10
 BOUND = 8  # a pair of boxes is a row (low x, low y, high x, high y) twice, and then its bound
 PAIR_COLUMNS = 9
 FORTH, BACK, CORNER_BOUND = 4, 5, 6  # a corner is a row x0, y0, x1, y1, and then these
-UPPER, TARGET, FLOOR, WITNESS_CUT, WITNESS_COST, LINK_ERROR, HUB_ERROR = range(7)  # two hub errors
+UPPER, MARGIN, FLOOR, WITNESS_CUT, WITNESS_COST, LINK_ERROR, HUB_ERROR = range(7)  # two hub errors
 BOXES, LEAVES, RENEWALS, MAXIMUM_FLOWS, FOUND, DEFERRED, WORK = range(7)
 SPARE, OVERLAP = 2, 3  # polygons after those of the two hubs
 
@@ -58,7 +58,7 @@ class Workspace(NamedTuple):
     leaf: Leaf
     pricing: Pricing  # its flow, prices and sweeps hold those of all directions, end to end
     prices: Floats  # the last ones renewed
-    deferred: Floats  # pairs whose bound has reached the target
+    deferred: Floats  # pairs whose bound has reached the pass's goal
     costs: Floats
     true_slopes: Floats
     witness: Floats  # the last assignment that kept a pair alive
@@ -80,7 +80,7 @@ def cutoff_of(work: Workspace) -> float:
 @step
 def goal_of(work: Workspace) -> float:
     """The bound that a pair needs to leave the current pass."""
-    return float(min(cutoff_of(work), work.values[TARGET]))
+    return float(cutoff_of(work) - work.values[MARGIN])
 
 
 @step
@@ -127,7 +127,7 @@ def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
     corners = MOST_CORNERS * (MOST_CORNERS + 4 * link_vertices + 4)
     directions = _REMEMBERED_FLOATS // (len(hubs.graph.capacity) + count)
     values = np.zeros(HUB_ERROR + 2)
-    values[[UPPER, TARGET, FLOOR, WITNESS_COST]] = math.inf
+    values[[UPPER, FLOOR, WITNESS_COST]] = math.inf
     return Workspace(
         pair=Pair(
             polygons=np.zeros((4, 2 * len(hubs.areas.vertices) + 4 * MOST_CORNERS, 2)),

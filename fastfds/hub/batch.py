@@ -13,12 +13,12 @@ _BATCH_CELLS = 2**18  # candidates times points
 
 def evaluate_candidates(incumbent: Incumbent, candidates: Floats) -> float:
     """Offer the best of them. Returns a bound on those that the cutoff does not cover."""
+    if not len(candidates):
+        return math.inf
     candidates = np.unique(candidates, axis=0)  # neighbouring boxes share their edges
     size = max(1, _BATCH_CELLS // len(incumbent.instance.kept))
     starts = range(0, len(candidates), size)
-    return min(
-        (_evaluate(incumbent, candidates[at : at + size]) for at in starts), default=math.inf
-    )
+    return min(_evaluate(incumbent, candidates[at : at + size]) for at in starts)
 
 
 def _evaluate(incumbent: Incumbent, sites: Floats) -> float:

@@ -1,8 +1,8 @@
 """The pairs of boxes that are still open, and the order in which threads take them.
 
 The search goes through them in passes. A pass is depth first, so each pair finds the prices of a
-neighbour, but it defers every pair whose bound has reached the pass's target. So the lower bound
-rises steadily, and no time goes into the last digits of a solution that a later pass beats.
+neighbour, but it defers every pair whose bound is within a margin of the best cost. So the lower
+bound rises steadily, and no time goes into the last digits of a solution that is beaten later.
 """
 
 import math
@@ -13,6 +13,7 @@ from fastfds.model.arrays import Floats
 from fastfds_kernels.workspace import BOUND, PAIR_COLUMNS
 
 _GAP_SHRINKS_BY = 16
+_RUNS = 16
 _LAST_GAP = 1e-7
 _NONE = np.zeros((0, PAIR_COLUMNS))
 
@@ -24,7 +25,7 @@ class Frontier:
         self._lowest_deferred = 0.0
         self.stacks: list[Floats] = []
         """One for each thread at work, with its next pair last."""
-        self.target = 0.0
+        self.margin = 0.0
 
     def lowest_bound(self) -> float:
         lowest = (stack[:, BOUND].min(initial=math.inf) for stack in self.stacks)
@@ -35,8 +36,10 @@ class Frontier:
         pairs = np.vstack([_NONE, *(some for own in self._deferred for some in own)])
         pairs = pairs[~(pairs[:, BOUND] >= cutoff)]
         gap = cutoff - pairs[:, BOUND].min(initial=cutoff)
-        self.target = cutoff - gap / _GAP_SHRINKS_BY if gap > _LAST_GAP * cutoff else math.inf
-        self.stacks = np.array_split(pairs, threads)
+        self.margin = gap / _GAP_SHRINKS_BY if gap > _LAST_GAP * cutoff else 0.0
+        # Runs of neighbours, dealt in turn: prices stay of use, and the loads even out.
+        owners = np.arange(len(pairs)) * (threads * _RUNS) // max(len(pairs), 1) % threads
+        self.stacks = [pairs[owners == thread] for thread in range(threads)]
         self._deferred, self._lowest_deferred = [[] for _ in range(threads)], math.inf
         return len(pairs) > 0
 

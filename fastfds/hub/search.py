@@ -14,16 +14,18 @@ from fastfds.hub.batch import evaluate_candidates
 from fastfds.hub.frontier import Frontier
 from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
 from fastfds.hub.instance import Solution
+from fastfds.hub.start import START_TOLERANCE, alternate
 from fastfds.model.arrays import Floats
 from fastfds_kernels import workspace as ws
 from fastfds_kernels.prune import prune
 
-_LEAST_BUDGET = 2_000_000  # about a millisecond
-_MOST_BUDGET = 100_000_000
+_BUDGET = 40_000_000  # a few hundredths of a second
+_REACHES = 1e-8 * 2.0 ** np.arange(14)
 _STACK_ROOM = 256
 _BOXES_BEFORE_CLOSING = 20_000
 _MOST_CLOSED = 512
 _NEAR_OPTIMAL = 1e-4
+_POLISH_BELOW_MARGIN = 16
 
 
 class Search:
@@ -34,7 +36,6 @@ class Search:
         self._workspaces = {0: ws.new_workspace(self._arrays, self._run.stop)}
         self._closed = np.zeros((0, len(self._instance.kept)), np.uint8)
         self._floor = math.inf
-        self._work_done = 0
         self._frontier = Frontier(self._instance.polygons)
 
     def solve(self) -> None:
@@ -45,6 +46,7 @@ class Search:
         incumbent.snap()
         with ThreadPoolExecutor(run.threads, thread_name_prefix="fastfds") as pool:
             while self._frontier.begin_pass(incumbent.cutoff, run.threads):
+                self._polish()
                 boxes_before = run.stats["boxes"]
                 while threads := self._frontier.share_out():
                     run.check()
@@ -53,6 +55,13 @@ class Search:
                         self._close_plateaus()
         self._report_bound()
         self._move_to_a_candidate()
+
+    def _polish(self) -> None:
+        """Bring a new incumbent well within the margin of its local optimum."""
+        incumbent, margin = self._incumbent, self._frontier.margin
+        tolerance = max(margin / _POLISH_BELOW_MARGIN / (incumbent.best.cost or 1), FULL_PRECISION)
+        if tolerance < START_TOLERANCE:
+            alternate(incumbent, incumbent.best.hub_of, tolerance)
 
     def _round(self, pool: ThreadPoolExecutor, threads: list[int]) -> None:
         for thread in set(threads) - set(self._workspaces):
@@ -71,16 +80,16 @@ class Search:
         self._publish_bound(lowest * (1 - ws.LEAF_TOLERANCE))
 
     def _budget(self, threads: int) -> int:
-        """Short rounds at first, so that threads get work and share the incumbent early."""
+        """Short rounds while some threads wait for work."""
         sweep = len(self._arrays.graph.capacity) + 16 * len(self._instance.kept)
         if threads < self._run.threads:
-            return max(_LEAST_BUDGET // 8, 8 * sweep)
-        return max(_LEAST_BUDGET, 32 * sweep, min(self._work_done // 32 // threads, _MOST_BUDGET))
+            return max(_BUDGET // 64, 8 * sweep)
+        return max(_BUDGET, 256 * sweep)
 
     def _prune(self, thread: int, budget: int) -> None:
         work, pairs = self._workspaces[thread], self._frontier.stacks[thread]
         stack = np.vstack([pairs, np.empty((_STACK_ROOM, ws.PAIR_COLUMNS))])
-        work.values[[ws.UPPER, ws.TARGET]] = self._incumbent.best.cost, self._frontier.target
+        work.values[[ws.UPPER, ws.MARGIN]] = self._incumbent.best.cost, self._frontier.margin
         size = prune(self._arrays, self._closed, work, stack, len(pairs), budget)
         self._frontier.stacks[thread] = stack[:size]
 
@@ -96,7 +105,6 @@ class Search:
         self._run.stats["leaves"] += int(work.counts[ws.LEAVES])
         self._run.stats["price_renewals"] += int(work.counts[ws.RENEWALS])
         self._run.stats["mincut_solves"] += int(work.counts[ws.MAXIMUM_FLOWS])
-        self._work_done += int(work.counts[ws.WORK])
         found = work.leaf.found[: work.counts[ws.FOUND]].copy()
         work.counts[:] = 0
         return found
@@ -122,9 +130,13 @@ class Search:
         """Prefer a candidate next to the best sites: it has round numbers where the input has."""
         best, work = self._incumbent.best, self._workspaces[0]
         sites = best.sites.reshape(2, 2)
-        pair = np.append(np.hstack([sites - 1e-7, sites + 1e-7]), 0.0)[None]
+        unordered = self._arrays._replace(ordered_axis=-1)
         work.values[ws.UPPER] = 1.001 * best.cost
-        prune(self._arrays._replace(ordered_axis=-1), self._closed, work, pair, 1, 0)
+        for reach in _REACHES:
+            pair = np.append(np.hstack([sites - reach, sites + reach]), 0.0)[None]
+            prune(unordered, self._closed, work, pair, 1, 0)
+            if work.counts[ws.FOUND]:
+                break
         for candidate in work.leaf.found[: work.counts[ws.FOUND]].copy():
             self._run.stats["candidates_evaluated"] += 1
             self._incumbent.offer(self._incumbent.moved_to(candidate, best.hub_of), on_ties=True)

@@ -8,8 +8,8 @@ from fastfds.hub.incumbent import Incumbent
 from fastfds.hub.instance import Solution
 from fastfds.model.arrays import Floats
 
-# Rough on purpose: the search finds the last digits on its way, at no extra cost.
-_TOLERANCE = 1e-3
+# Rough on purpose: the search polishes the solutions that stay in the lead.
+START_TOLERANCE = 1e-3
 _DIRECTIONS = 4
 _ALTERNATIONS = 6
 
@@ -21,18 +21,18 @@ def find_start(incumbent: Incumbent) -> None:
     for turn in range(_DIRECTIONS * (1 if instance.is_interchangeable else 2)):
         angle = math.pi * turn / _DIRECTIONS
         side = centred @ np.array([math.cos(angle), math.sin(angle)]) > 0
-        _alternate(incumbent, side.astype(np.float64))
+        alternate(incumbent, side.astype(np.float64), START_TOLERANCE)
     incumbent.snap()
 
 
-def _alternate(incumbent: Incumbent, hub_of: Floats) -> None:
+def alternate(incumbent: Incumbent, hub_of: Floats, tolerance: float) -> None:
     before = math.inf
     for _ in range(_ALTERNATIONS):
-        _, located = incumbent.located(hub_of, _TOLERANCE)
+        _, located = incumbent.located(hub_of, tolerance)
         incumbent.offer(located)
         costs, tolls = incumbent.instance.assignment_problems(located.sites[None])
         _, cost, hub_of = incumbent.assigner.relax(costs[0], tolls[0])
         incumbent.offer(Solution(cost, located.sites, hub_of))
-        if cost >= before * (1 - _TOLERANCE):
+        if cost >= before * (1 - tolerance):
             return
         before = cost
