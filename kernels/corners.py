@@ -186,7 +186,8 @@ def sector_corners(hubs: HubArrays, pair: Pair, gauge: int, ends: Floats) -> int
 @view_step
 def overlap_of(hubs: HubArrays, pair: Pair, reach: float) -> Floats:
     """The sites of hub 0 that are within ``reach`` of those of hub 1."""
-    polygon, spare = pair.polygons[OVERLAP], pair.polygons[SPARE]
+    polygon: Floats = pair.polygons[OVERLAP]
+    spare = pair.polygons[SPARE]
     size = clip_to_box(polygon, copy_polygon(polygon_of(pair, 0), polygon), pair.tight[1], spare)
     halfplanes = halfplanes_of(hubs.areas, 1)
     for row in range(0 if is_enlarged(pair, 1) else len(halfplanes)):

@@ -2,7 +2,7 @@
 
 import math
 
-from .jit import Floats, kernel
+from .jit import Floats, kernel, step
 
 # A construction line is origin + t · direction for FIRST ≤ t ≤ LAST, but not strictly between
 # GAP_START and GAP_END: rays that point away from each other on one line leave a gap.
@@ -34,11 +34,33 @@ def cross_lines(walkers: Floats, lines: Floats, resolution: float, along: Floats
             slack = resolution * (1.0 + abs(own) + abs(other))
             met = (
                 (abs(sine) > PARALLEL)
-                & (own >= own_first - slack)
-                & (own <= own_last + slack)
-                & ((own <= own_gap_start + slack) | (own >= own_gap_end - slack))
-                & (other >= first[j] - slack)
-                & (other <= last[j] + slack)
-                & ((other <= gap_start[j] + slack) | (other >= gap_end[j] - slack))
+                & _covers((own_first, own_last, own_gap_start, own_gap_end), own, slack)
+                & _covers((first[j], last[j], gap_start[j], gap_end[j]), other, slack)
             )
             row[j] = own if met else math.inf
+
+
+@kernel
+def drop_shared_stretches(walkers: Floats, lines: Floats, resolution: float, along: Floats) -> None:
+    """Forget the crossings where a walker runs along a line: those are intersection points."""
+    for i in range(walkers.shape[1]):
+        way_x, way_y = walkers[DIRECTION_X, i], walkers[DIRECTION_Y, i]
+        for j in range(lines.shape[1]):
+            x, y = lines[DIRECTION_X, j], lines[DIRECTION_Y, j]
+            from_x = walkers[ORIGIN_X, i] - lines[ORIGIN_X, j]
+            from_y = walkers[ORIGIN_Y, i] - lines[ORIGIN_Y, j]
+            start = from_x * x + from_y * y
+            on_it = abs(from_x * y - from_y * x) <= resolution * (1.0 + abs(start))
+            if on_it & (abs(way_x * y - way_y * x) <= PARALLEL):
+                extent = lines[FIRST, j], lines[LAST, j], lines[GAP_START, j], lines[GAP_END, j]
+                for other in range(lines.shape[1]):
+                    t = start + along[i, other] * (way_x * x + way_y * y)
+                    if abs(t) < math.inf and _covers(extent, t, resolution * (1.0 + abs(t))):
+                        along[i, other] = math.inf
+
+
+@step
+def _covers(extent: tuple[float, float, float, float], t: float, slack: float) -> bool:
+    first, last, gap_start, gap_end = extent
+    outside_gap = (t <= gap_start + slack) | (t >= gap_end - slack)
+    return (t >= first - slack) & (t <= last + slack) & outside_gap

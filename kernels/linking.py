@@ -17,7 +17,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 
-class _IntermediateCode(JITCodeLibrary):  # type: ignore[misc]
+class _IntermediateCode(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """The kernel's own optimisation covers this code."""
 
@@ -35,7 +35,7 @@ def link_into_kernels(function: Callable[..., Any], fastmath: set[str]) -> None:
         library = _IntermediateCode(target.codegen(), function.__qualname__)
         return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
 
-    class Typing(AbstractTemplate):  # type: ignore[misc]
+    class Typing(AbstractTemplate):
         key = staticmethod(function)
 
         def generic(self, arguments: tuple[Any, ...], keywords: Any) -> Any:
@@ -43,7 +43,7 @@ def link_into_kernels(function: Callable[..., Any], fastmath: set[str]) -> None:
 
     infer_global(function, types.Function(Typing))
 
-    @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+    @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         step = compiled(tuple(signature.args))
         context.add_linking_libs([step.library])

@@ -80,7 +80,7 @@ def _cost_and_gradient(
     forth_x, forth_y = subgradient(hubs.legs.table, hubs.link, x, y)
     back_x, back_y = subgradient(hubs.legs.table, hubs.link, -x, -y)
     pull_x, pull_y = forth * forth_x - back * back_x, forth * forth_y - back * back_y
-    total = pull_x * x + pull_y * y
+    total: float = pull_x * x + pull_y * y
     for hub in range(2):
         site = centre[2 * hub], centre[2 * hub + 1]
         leg_slopes(hubs.legs, hub, site, (0.0, 0.0), slopes)

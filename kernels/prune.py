@@ -16,7 +16,6 @@ from .workspace import (
     LEAVES,
     LINK_ERROR,
     MOST_FOUND_IN_A_LEAF,
-    MARGIN,
     WORK,
     Workspace,
     copy_values,

@@ -29,7 +29,7 @@ def by_reference(fields: _Tuple) -> _Tuple:
     return fields
 
 
-class _Reference(types.Type):  # type: ignore[misc]
+class _Reference(types.Type):
     def __init__(self, fields: Any) -> None:
         self.fields = fields
         super().__init__(name=f"Reference({fields})")
@@ -40,14 +40,14 @@ class _Reference(types.Type):  # type: ignore[misc]
 
 
 @register_model(_Reference)
-class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
+class _ReferenceModel(models.PrimitiveModel):
     def __init__(self, manager: Any, reference: _Reference) -> None:
         pointer = manager.lookup(reference.fields).get_value_type().as_pointer()
         super().__init__(manager, reference, pointer)
 
 
 @infer_getattr
-class _Fields(AttributeTemplate):  # type: ignore[misc]
+class _Fields(AttributeTemplate):
     key = _Reference
 
     def generic_resolve(self, reference: _Reference, name: str) -> Any:

@@ -8,7 +8,7 @@ from fastfds import limits
 from fastfds.model import polygons
 from fastfds.model.arrays import Bools, Floats, Ints
 from fastfds_kernels import crossings as field
-from fastfds_kernels.crossings import PARALLEL, cross_lines
+from fastfds_kernels.crossings import PARALLEL, cross_lines, drop_shared_stretches
 
 RESOLUTION = 2.0**-43  # points and lines closer than this, in a frame, are one
 _CELLS = 2**19  # crossings in memory at once
@@ -79,6 +79,7 @@ class ConstructionLines:
         walkers[2:4] = np.tile(rays, (len(starts), 1)).T
         walkers[field.LAST] = np.inf
         along = self._crossings(walkers)
+        drop_shared_stretches(walkers, self.table, RESOLUTION, along)
         along.sort(axis=1)
         apart = _apart(along)
         away = along > 4 * RESOLUTION * (1 + np.abs(walkers[:2]).max(axis=0))[:, None]

@@ -47,7 +47,8 @@ def coarser_gauges(gauge: Gauge) -> list[Gauge]:
 
     Each keeps some of its facets. The last is the gauge itself, unless that has too many.
     """
-    found, count = [], len(gauge.vertices)
+    found: list[Gauge] = []
+    count = len(gauge.vertices)
     for facets in (8, 32, 128, 512):
         if count <= 2 * facets:
             return [*found, gauge][: 0 if gauge.is_euclidean else None]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
+from fastfds.engine.highs import minimise
 from fastfds.model.arrays import Floats, Ints
 
 
@@ -53,23 +53,17 @@ def solve_assignment_lps(
     )
     bounds = np.zeros((unary.size + rows, 2))
     bounds[:, 1] = np.repeat([1.0, np.inf], [unary.size, rows])
-    solved = linprog(
-        np.concatenate([(unary - outflow(capacity)) / size, 2 * capacity / size], axis=None),
-        A_ub=matrix,
-        b_ub=np.zeros(rows),
-        bounds=bounds,
-        method="highs-ds",
-        options={"dual_feasibility_tolerance": 1e-10, "time_limit": max(seconds, 1e-3)},
-    )
-    if solved.status != 0:
+    costs = np.concatenate([(unary - outflow(capacity)) / size, 2 * capacity / size], axis=None)
+    solved = minimise(costs, matrix, np.zeros(rows), bounds, seconds)
+    if solved is None:
         return Assignments((unary < 0).astype(np.float64), np.full(blocks, np.inf))
 
-    hub_of = (solved.x[: unary.size] > 0.5).astype(np.float64)
+    hub_of = (solved.values[: unary.size] > 0.5).astype(np.float64)
     apart = (hub_of[tails] - hub_of[heads]).reshape(capacity.shape)
     hub_of = hub_of.reshape(blocks, count)
     # The duals are a flow, and any flow gives prices. What the assignment costs above their
     # bound is a sum of terms ≥ 0, so it owes nothing to HiGHS's tolerances.
-    duals = -np.asarray(solved.ineqlin.marginals).reshape(capacity.shape) * size
+    duals = -solved.duals.reshape(capacity.shape) * size
     flow = np.clip(duals - capacity, -capacity, capacity)
     preference = unary + outflow(flow)
     regret = (hub_of * preference - np.minimum(preference, 0)).sum(axis=1)

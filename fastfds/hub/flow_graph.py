@@ -18,7 +18,7 @@ def flow_graph(flows: "Flows | None", kept: Ints, factor: float, leg_weights: Fl
     count = len(kept)
     if flows is None or factor == 0:
         flows = sparse.csr_array((count, count))
-    elif isinstance(flows, np.ndarray) and _is_dense(np.count_nonzero(flows), count):
+    elif isinstance(flows, np.ndarray) and _is_dense(int(np.count_nonzero(flows)), count):
         return _dense(flows, kept, factor, leg_weights)
     else:
         flows = sparse.csr_array(flows)[kept][:, kept]
@@ -89,4 +89,4 @@ def _sparse(flows: "sparse.csr_array[np.float64]", leg_weights: Floats) -> FlowG
 
 def _inertia(leg_weights: Floats, degree: Floats) -> Floats:
     inertia = leg_weights + _INERTIA_OF_EDGES * degree
-    return np.maximum(inertia, 1e-100 * inertia.max())
+    return np.maximum(inertia, 1e-100 * float(inertia.max()))

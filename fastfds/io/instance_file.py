@@ -43,7 +43,7 @@ def plain(value: Any) -> Any:
         return value.to_spec()
     if isinstance(value, np.ndarray):
         return value.tolist()
-    if sparse.issparse(value):
+    if isinstance(value, sparse.csr_array):
         entries = value.tocoo()
         columns = entries.row.tolist(), entries.col.tolist(), entries.data.tolist()
         return {"entries": list(zip(*columns, strict=True))}

@@ -127,13 +127,12 @@ def _numeric(values: Any, depth: int) -> Floats | None:
     """Convert at NumPy's speed, or give None where the cells need a look one by one."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         if isinstance(values, list | tuple):
             cells = values if depth == 1 else chain.from_iterable(values)
             # NumPy would read true as 1, and make one huge text array of a list with any text.
-            if not all(
-                issubclass(kind, Real) and kind is not bool for kind in set(map(type, cells))
-            ):
+            kinds: set[type] = set(map(type, cells))
+            if bool in kinds or not all(issubclass(kind, Real) for kind in kinds):
                 return None
         array = np.asarray(values)
     except (TypeError, ValueError):

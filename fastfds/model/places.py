@@ -11,7 +11,7 @@ from fastfds.model.gauge import Gauge, GaugeLike
 
 
 def parse_points(points: ArrayLike) -> Floats:
-    if isinstance(points, list | tuple | np.ndarray) and getattr(points, "ndim", 1):
+    if isinstance(points, list | tuple):
         limits.check_size("points", len(points), limits.POINTS)
     array = checks.table("points", points, 2, signed=True)
     limits.check_size("points", len(array), limits.POINTS)

@@ -80,7 +80,7 @@ class Region(Immutable):
         """The point of the region with the least Euclidean distance to ``point``."""
         site = checks.vector("point", point, 2, signed=True)
         if self.vertices is not None and len(self.vertices) == 1:
-            return self.vertices[0].copy()
+            return self.vertices.flatten()
         if (self.halfplanes[:, :2] @ site <= self.halfplanes[:, 2]).all():
             return site
         if self.vertices is None:

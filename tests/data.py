@@ -1,0 +1,41 @@
+"""Where the tests find their files."""
+
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+INSTANCES = ROOT / "tests" / "instances"
+SHARED = ROOT.parent / "shared"
+
+
+def shared(relative):
+    """A file of the public data, which is not part of the project."""
+    if not (SHARED / relative).exists():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"../shared/{relative} is absent")
+    return SHARED / relative
+
+
+def known_optima(*prefixes):
+    """Optima that were computed without fastfds."""
+    with (INSTANCES / "optima.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["instance"].startswith(prefixes)]
+    return [
+        pytest.param(INSTANCES / row["instance"], float(row["objective"]), id=row["instance"])
+        for row in rows
+    ]
+
+
+def expected_rows(prefix):
+    """Pairs of the command's arguments and the optimum, for the public data."""
+    with shared("reference/expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["input"].startswith(prefix)]
+    assert rows
+    for row in rows:
+        words = [row["input"], *row["options"].split()]
+        yield (
+            [str(shared(w)) if w.startswith("data/") else w for w in words],
+            float(row["objective"]),
+        )

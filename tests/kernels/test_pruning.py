@@ -1,0 +1,136 @@
+"""Each rule that discards sites, against the best of all assignments on those sites."""
+
+import numpy as np
+import pytest
+
+import fastfds
+from fastfds.hub.instance import build_instance
+from fastfds_kernels import workspace as ws
+from fastfds_kernels.bounds import corner_bound
+from fastfds_kernels.corners import sector_corners, take_pair, tangent_corners
+from fastfds_kernels.legs import SLOPE_ROWS
+from fastfds_kernels.locate import SCRATCH_SHAPE, locate
+from fastfds_kernels.prices import tighten
+from fastfds_kernels.prune import prune
+from tests.hub.cases import KINDS, make_case, optimum_of
+from tests.slow import hubs as slow
+
+GO_ON = np.zeros(1, np.uint8)
+COUNT = 4
+each_kind = pytest.mark.parametrize("kind", KINDS)
+
+
+class Setting:
+    def __init__(self, kind, seed=0):
+        self.case = make_case(kind, seed, COUNT)
+        self.instance = build_instance(fastfds.HubProblem(**self.case), None)
+        self.hubs = self.instance.arrays._replace(ordered_axis=-1)
+        self.work = ws.new_workspace(self.hubs, GO_ON)
+        self.none_closed = np.zeros((0, len(self.instance.kept)), np.uint8)
+        self.optimum = optimum_of(kind, seed, COUNT)[0] / self.instance.cost_unit
+        self.sites = self.instance.frame.into(optimum_of(kind, seed, COUNT)[1])
+
+    def best_in(self, pair):
+        boxes = self.instance.frame.out_of(pair[:8].reshape(2, 2, 2))
+        within = [
+            [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
+            for low, high in boxes
+        ]
+        return slow.optimum(self.case, within)[0] / self.instance.cost_unit
+
+    def pairs(self, random):
+        """Far apart, near each other and overlapping; large and small. Each touches the areas."""
+        for size, together in [(0.3, False), (0.02, False), (0.2, True), (0.03, True)]:
+            centres = np.array([random.dirichlet([1] * len(p)) @ p for p in self.instance.polygons])
+            if together and np.array_equal(*self.instance.polygons):
+                centres[1] = centres[0] + random.uniform(-size, size, 2) / 4
+            low, high = size * random.uniform(0.3, 1, (2, 2, 2))
+            yield np.append(np.hstack([centres - low, centres + high]), 0.0)
+
+
+@each_kind
+def test_the_first_boxes_hold_an_optimum(kind):
+    setting = Setting(kind)
+    ends = [end(axis=0) for p in setting.instance.polygons for end in (p.min, p.max)]
+    assert setting.best_in(np.concatenate(ends)) == pytest.approx(setting.optimum, rel=1e-9)
+
+
+@each_kind
+def test_corners_bound_the_whole_pair_at_any_prices(kind):
+    setting, random = Setting(kind), np.random.default_rng(1)
+    hubs, work = setting.hubs, setting.work
+    for pair in setting.pairs(random):
+        best = setting.best_in(pair) * (1 + 1e-10)
+        pricing, costs = ws.new_pricing(hubs), random.random(work.costs.shape)
+        tighten(hubs.graph, pricing, costs, 1.0, np.inf, 2, work.witness)
+        work.prices[:] = pricing.prices
+        assert take_pair(hubs, work.pair, pair)
+        for gauge in [None, *hubs.coarse_links]:
+            if gauge is None:
+                count = tangent_corners(hubs, work.pair)
+            else:
+                count = sector_corners(hubs, work.pair, gauge, work.leaf.ends[0])
+            assert min(corner_bound(hubs, work, at) for at in work.pair.corners[:count]) <= best
+
+
+@each_kind
+def test_the_kernel_keeps_a_pair_that_beats_the_incumbent(kind):
+    setting = Setting(kind, seed=1)
+    for pair in setting.pairs(np.random.default_rng(2)):
+        best, work = setting.best_in(pair), ws.new_workspace(setting.hubs, GO_ON)
+        work.values[ws.UPPER] = best * (1 + 1e-7) + 1e-12
+        stack = np.vstack([pair, np.zeros((8, ws.PAIR_COLUMNS))])
+        size = prune(setting.hubs, setting.none_closed, work, stack, 1, 1)
+        assert work.counts[ws.BOXES] == 1
+        found_best = work.values[ws.UPPER] <= best * (1 + 1e-9)
+        assert size == 2 or work.counts[ws.LEAVES] or found_best
+        assert (stack[:size, ws.BOUND] <= best * (1 + 1e-10)).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["plain", "asymmetric", "segment", "leg_gauges", "duplicates"])
+def test_a_leaf_around_an_optimum_lists_it(kind, seed):
+    setting = Setting(kind, seed)
+    work = setting.work
+    work.values[ws.UPPER] = setting.optimum * 1.001
+    pair = np.append(np.hstack([setting.sites - 1e-5, setting.sites + 2e-5]), 0.0)[None]
+    prune(setting.hubs, setting.none_closed, work, pair, 1, 0)
+    listed = setting.instance.frame.out_of(
+        work.leaf.found[: work.counts[ws.FOUND]].reshape(-1, 2, 2)
+    )
+    costs = [slow.cost(setting.case, x, z) for x in listed for z in slow.assignments(setting.case)]
+    assert min(costs) / setting.instance.cost_unit == pytest.approx(setting.optimum, rel=1e-9)
+
+
+@each_kind
+def test_a_pair_is_dropped_as_a_mirror_image_only_if_its_image_stays(kind):
+    setting = Setting(kind)
+    hubs = setting.instance.arrays
+    for pair in setting.pairs(np.random.default_rng(3)):
+        if not take_pair(hubs, setting.work.pair, pair):
+            image = np.concatenate([pair[4:8], pair[:4]])
+            assert take_pair(hubs, setting.work.pair, image)
+            assert setting.best_in(image) == pytest.approx(setting.best_in(pair), rel=1e-9)
+    regions = setting.case.get("regions", [None, None])
+    assert (hubs.ordered_axis >= 0) == (regions[0] == regions[1] and kind != "leg_gauges")
+
+
+@each_kind
+def test_locating_one_assignment_is_exact_and_bounded(kind):
+    setting = Setting(kind)
+    kept = setting.instance.kept
+    for hub_of in np.random.default_rng(4).integers(2, size=(3, len(setting.case["points"]))):
+        boxes = [
+            [
+                [-1, 0, -p[:, 0].min()],
+                [0, -1, -p[:, 1].min()],
+                [1, 0, p[:, 0].max()],
+                [0, 1, p[:, 1].max()],
+            ]
+            for p in map(setting.instance.frame.out_of, setting.instance.polygons)
+        ]
+        best = slow.located(setting.case, hub_of, boxes)[0] / setting.instance.cost_unit
+        room = np.zeros(4), np.zeros((SLOPE_ROWS, len(kept))), np.zeros(SCRATCH_SHAPE)
+        bound, cost = locate(setting.hubs, hub_of[kept].astype(float), 1e-10, *room, GO_ON)
+        assert bound <= best * (1 + 1e-11) + 1e-15
+        assert cost == pytest.approx(best, rel=1e-9, abs=1e-12)

@@ -1,0 +1,72 @@
+"""The hub problem by trying every assignment."""
+
+import itertools
+
+import numpy as np
+from scipy.optimize import linprog
+
+from tests.slow.geometry import halfplanes, length
+from tests.slow.location import best_sites
+
+
+def terms_of(case, hub_of):
+    """The cost of an assignment, as (weight, gauge, head, tail)."""
+    points = np.array(case["points"], float)
+    own = {(hub, m): gauge for hub, m, gauge in case.get("leg_gauges", [])}
+    gauges = [own.get((hub, m), case["gauge"]) for m, hub in enumerate(hub_of)]
+    if "weights" in case:
+        return list(zip(case["weights"], gauges, hub_of, points, strict=True))
+    flows, hub_of, terms = np.array(case["flows"], float), np.array(hub_of), []
+    for m, hub in enumerate(hub_of):
+        terms.append((case.get("collection", 1) * flows[m].sum(), gauges[m], hub, points[m]))
+        terms.append((case.get("distribution", 1) * flows[:, m].sum(), gauges[m], points[m], hub))
+    for start, end in itertools.permutations(range(case.get("hubs", 2)), 2):
+        amount = flows[hub_of == start][:, hub_of == end].sum()
+        terms.append((case["alpha"] * amount, case.get("link_gauge", case["gauge"]), end, start))
+    return terms
+
+
+def cost(case, sites, hub_of):
+    def place(end):
+        return end if np.ndim(end) else np.array(sites[end])
+
+    return sum(
+        w * length(g, place(head) - place(tail)) for w, g, head, tail in terms_of(case, hub_of)
+    )
+
+
+def assignments(case):
+    return itertools.product(range(case.get("hubs", 2)), repeat=len(case["points"]))
+
+
+def located(case, hub_of, within=None):
+    """The least cost of one assignment, and its sites. ``within`` adds halfplanes for each hub."""
+    hubs = case.get("hubs", 2)
+    planes = [halfplanes(region) for region in case.get("regions", [None] * hubs)]
+    if within is not None:
+        planes = [np.vstack(both) for both in zip(planes, within, strict=True)]
+    return best_sites(hubs, terms_of(case, hub_of), planes)
+
+
+def optimum(case, within=None):
+    return min((located(case, z, within) for z in assignments(case)), key=lambda found: found[0])
+
+
+def best_cut(costs, toll, capacity):
+    """The least Σ costs[z_m, m] + toll · cut(z), by the plain LP. ``capacity`` is symmetric."""
+    count = len(capacity)
+    tails, heads = np.nonzero(np.triu(capacity, 1))
+    apart = np.eye(count)[tails] - np.eye(count)[heads]
+    slack = -np.eye(len(tails))
+    solved = linprog(
+        np.concatenate([costs[1] - costs[0], toll * capacity[tails, heads]]),
+        A_ub=np.block([[apart, slack], [-apart, slack]]),
+        b_ub=np.zeros(2 * len(tails)),
+        bounds=(0, 1),
+    )
+    return cut_cost(costs, toll, capacity, solved.x[:count] > 0.5)
+
+
+def cut_cost(costs, toll, capacity, hub_of):
+    second = np.array(hub_of, bool)
+    return np.where(second, costs[1], costs[0]).sum() + toll * capacity[second][:, ~second].sum()
