@@ -39,12 +39,12 @@ def facet_at(table: GaugeTable, gauge: int, angle: float) -> int:
 
 @step
 def facet_from(table: GaugeTable, bucket: int, angle: float) -> int:
-    row: int = 0 + table.buckets[unsigned(bucket)]
+    row = 0 + table.buckets[unsigned(bucket)]
     # A bucket rarely holds two vertices, so with this step taken the loop's branch is predictable.
     row += angle >= table.facets[unsigned(row), END_ANGLE]
     while angle >= table.facets[unsigned(row), END_ANGLE]:
         row += 1
-    return row
+    return int(row)
 
 
 @step

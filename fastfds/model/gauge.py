@@ -123,8 +123,8 @@ class Gauge(Immutable):
                 value = np.maximum(value, a * x + b * y)
             return value
         facet = np.searchsorted(_angles(self.vertices), _angles(array), side="right") - 1
-        value = np.maximum(self.normals[facet, 0] * x + self.normals[facet, 1] * y, 0.0)
-        return value
+        value = self.normals[facet, 0] * x + self.normals[facet, 1] * y
+        return value.clip(min=0.0)
 
     def polar(self) -> Gauge:
         """The gauge γ° of the polar set (Definition 3.2)."""
