@@ -1,45 +1,66 @@
 """`candidates` and `count_candidates`: the finite dominating set itself."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from fastfds import limits
+from fastfds.engine.euclidean import polyhedral_problem, vertices_for
 from fastfds.errors import InputError
 from fastfds.hub.candidate_set import CandidateSet
 from fastfds.hub.solver import polygon_size, require_two_hubs
 from fastfds.model import checks
 from fastfds.model.arrays import Floats
-from fastfds.model.cost import check_problem
 from fastfds.model.hub_problem import HubProblem
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.problem import Problem, check_problem
+from fastfds.multifacility.exhaustive import refuse_if_too_many
+from fastfds.multifacility.geometry import Geometry
+from fastfds.multifacility.graph import require_forest
+from fastfds.multifacility.recursive import all_candidates
 from fastfds.options import DEFAULT_EPS
 from fastfds.solving import check_eps
 
 
 class CandidateBatch(NamedTuple):
     locations: Floats
-    """``locations[i, k]`` is the site of hub k in candidate i."""
+    """``locations[i, k]`` is the site of hub or facility k in candidate i."""
     case: int
-    """The case of Theorem 5.1 that these candidates belong to, from 1 to 4."""
+    """For hubs, the case of Theorem 5.1, from 1 to 4. For a tree, how many edges are contracted."""
 
 
 def candidates(
-    problem: HubProblem, *, eps: float = DEFAULT_EPS, batch_size: int = 65_536
+    problem: Problem, *, eps: float = DEFAULT_EPS, batch_size: int = 65_536
 ) -> Iterator[CandidateBatch]:
     """Stream the finite dominating set, in batches of at most ``batch_size`` candidates.
 
     For the Euclidean norm it is the set of the polygon that proves ``eps``.
     """
     size = checks.whole("batch_size", batch_size, 1, 2**31)
-    found = _candidate_set(problem, eps)
+    check_problem(problem)
+    found: Iterable[tuple[int, Floats]]
+    if isinstance(problem, MultifacilityProblem):
+        geometry = _geometry(problem, eps)
+        frame, found = geometry.frame, all_candidates(geometry, lambda: None)
+    else:
+        found = pairs = _candidate_set(problem, eps)
+        frame = pairs.frame
     return (
-        CandidateBatch(found.frame.out_of(pairs[start : start + size]) + 0.0, case)
-        for case, pairs in found
-        for start in range(0, len(pairs), size)
+        CandidateBatch(frame.out_of(sites[start : start + size]) + 0.0, case)
+        for case, sites in found
+        for start in range(0, len(sites), size)
     )
 
 
-def count_candidates(problem: HubProblem, *, eps: float = DEFAULT_EPS) -> dict[int, int]:
-    """How many candidates `candidates` gives in each case. Much faster than listing them."""
+def count_candidates(problem: Problem, *, eps: float = DEFAULT_EPS) -> dict[int, int]:
+    """How many candidates `candidates` gives in each case. For hubs it forms no pairs."""
+    check_problem(problem)
+    if isinstance(problem, MultifacilityProblem):
+        geometry = _geometry(problem, eps)
+        refuse_if_too_many(geometry, require_forest(problem), "")
+        counts = dict.fromkeys(range(len(geometry.edges) + 1), 0)
+        for case, sites in all_candidates(geometry, lambda: None):
+            counts[case] += len(sites)
+        return counts
     found = _candidate_set(problem, eps)
     size, steps = found.estimate()
     if steps > limits.COUNTING_STEPS:
@@ -51,6 +72,10 @@ def count_candidates(problem: HubProblem, *, eps: float = DEFAULT_EPS) -> dict[i
 
 
 def _candidate_set(problem: HubProblem, eps: float) -> CandidateSet:
-    check_problem(problem)
     require_two_hubs(problem)
     return CandidateSet(problem, polygon_size(problem, check_eps(eps)))
+
+
+def _geometry(problem: MultifacilityProblem, eps: float) -> Geometry:
+    require_forest(problem)
+    return Geometry(polyhedral_problem(problem, vertices_for(check_eps(eps))))

@@ -9,14 +9,15 @@ from fastfds.engine.run import Run
 from fastfds.errors import InputError, quoted
 from fastfds.hub.solver import solve_hubs
 from fastfds.model import checks
-from fastfds.model.cost import check_problem
-from fastfds.model.hub_problem import HubProblem
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.problem import Problem, check_problem
 from fastfds.model.result import Progress, Result
+from fastfds.multifacility.solver import solve_multifacility
 from fastfds.options import ASSIGNMENTS, DEFAULT_EPS, METHODS
 
 
 def solve(
-    problem: HubProblem,
+    problem: Problem,
     eps: float = DEFAULT_EPS,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -34,7 +35,8 @@ def solve(
         eps: the relative gap to prove under the Euclidean norm. Polyhedral gauges are exact.
         time_limit: seconds from this call, not counting compilation.
         threads: how many to use; by default one for each available core.
-        method: ``auto``, ``fds`` (the pruned candidates) or ``exhaustive`` (all of them).
+        method: ``auto``, ``fds`` (the pruned candidates), ``exhaustive`` (all of them), or ``lp``
+            for a multifacility problem on any graph.
         assignment: what solves the assignment LPs: ``auto``, ``highs`` or ``mincut``.
         progress: called with a `Progress` about ten times a second, in the calling thread.
     """
@@ -42,13 +44,13 @@ def solve(
     check_problem(problem)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {quoted(progress)}")
+    run = Run(started, check_time_limit(time_limit), check_threads(threads))
+    eps, method = check_eps(eps), checks.choice("method", method, METHODS)
+    assignment = checks.choice("assignment", assignment, ASSIGNMENTS)
+    if isinstance(problem, MultifacilityProblem):
+        return solve_multifacility(problem, run, eps=eps, method=method, progress=progress)
     return solve_hubs(
-        problem,
-        Run(started, check_time_limit(time_limit), check_threads(threads)),
-        eps=check_eps(eps),
-        method=checks.choice("method", method, METHODS),
-        assignment=checks.choice("assignment", assignment, ASSIGNMENTS),
-        progress=progress,
+        problem, run, eps=eps, method=method, assignment=assignment, progress=progress
     )
 
 

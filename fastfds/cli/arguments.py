@@ -9,7 +9,7 @@ from fastfds.errors import InputError
 from fastfds.options import ASSIGNMENTS, DEFAULT_EPS, METHODS
 
 if TYPE_CHECKING:
-    from fastfds.model.hub_problem import HubProblem
+    from fastfds.model.problem import Problem
 
 
 class Option(NamedTuple):
@@ -57,7 +57,7 @@ def chosen(arguments: Namespace, options: Sequence[Option]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def read_problem(arguments: Namespace) -> "HubProblem":
+def read_problem(arguments: Namespace) -> "Problem":
     from fastfds.io.reading import read
 
     return read(arguments.input, **chosen(arguments, PROBLEM))

@@ -8,8 +8,10 @@ from fastfds.cli.terminal import printable
 from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.model.hub_problem import HubProblem
+from fastfds.model.problem import Problem
 from fastfds.model.result import Result
 
+_MOST_ROWS = 50
 _MEANINGS = {
     "optimal": "proved",
     "eps_optimal": "proved to within eps",
@@ -19,7 +21,7 @@ _MEANINGS = {
 }
 
 
-def summary(problem: HubProblem, result: Result) -> str:
+def summary(problem: Problem, result: Result) -> str:
     facts = [
         ("Status", f"{result.status} ({_MEANINGS[result.status]})"),
         ("Cost", _number(result.objective)),
@@ -28,11 +30,30 @@ def summary(problem: HubProblem, result: Result) -> str:
         ("Gap", f"{result.gap:.2g}"),
     ]
     if result.approximation:
-        eps, vertices = result.approximation["eps"], result.approximation["R"]
-        facts.append(("Euclidean", f"eps = {eps:g}, by a polygon with R = {vertices} vertices"))
+        eps, vertices = result.approximation["eps"], result.approximation.get("R")
+        polygon = f", by a polygon with R = {vertices} vertices" if vertices else ""
+        facts.append(("Euclidean", f"eps = {eps:g}{polygon}"))
     seconds, compiling = result.stats["seconds"], result.stats["compile_seconds"]
     facts.append(("Time", f"{seconds:.2f} s" + f" ({compiling:.1f} s compiling)" * (compiling > 0)))
-    return f"{aligned(facts)}\n{aligned(_hub_rows(problem, result))}"
+    rows = _hub_rows(problem, result) if isinstance(problem, HubProblem) else _facility_rows(result)
+    more = f"… and {len(rows) - 1 - _MOST_ROWS:,} more; --json has them all\n"
+    return f"{aligned(facts)}\n{aligned(rows[: _MOST_ROWS + 1])}" + more * (
+        len(rows) > _MOST_ROWS + 1
+    )
+
+
+def _facility_rows(result: Result) -> list[list[str]]:
+    rows = [["Facility", "x", "y"]]
+    rows += [[str(k), *(f"{c:.10g}" for c in site)] for k, site in enumerate(result.locations)]
+    if result.derivation:
+        rows[0] += ["Rule", "Level", "Hangs on", "Coincides with"]
+        for row, (rule, level, *groups) in zip(rows[1:], result.derivation, strict=True):
+            row += [
+                rule,
+                str(level),
+                *(", ".join(map(str, g[:8])) + " …" * (len(g) > 8) for g in groups),
+            ]
+    return rows
 
 
 def _hub_rows(problem: HubProblem, result: Result) -> list[list[str]]:

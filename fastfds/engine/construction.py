@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fastfds import limits
 from fastfds.model import polygons
@@ -11,6 +12,7 @@ from fastfds_kernels import crossings as field
 from fastfds_kernels.crossings import PARALLEL, cross_lines, drop_shared_stretches
 
 RESOLUTION = 2.0**-43  # points and lines closer than this, in a frame, are one
+_REMEMBERED_LINES = 2_000  # so at most two million intersection points are kept
 _CELLS = 2**19  # crossings in memory at once
 
 Star = tuple[Floats, Floats]  # a ray runs from each of some points in each of some directions
@@ -30,8 +32,9 @@ class ConstructionLines:
             np.vstack([*origins, edge_origins, edge_origins]),
             np.vstack([*directions, along_edges, -along_edges]),
         )
-        self.table = _clipped(lines, halfplanes)
+        self.table = clipped(lines, halfplanes)
         """A row for each field of `fastfds_kernels.crossings`, and a column for each line."""
+        self._points: Floats | None = None
 
     def __len__(self) -> int:
         return int(self.table.shape[1])
@@ -43,6 +46,42 @@ class ConstructionLines:
     def intersection_points(self) -> Iterator[Floats]:
         for start in range(0, len(self), self.batch_size):
             yield self.points_on(np.arange(start, min(start + self.batch_size, len(self))))
+
+    def remembered_points(self) -> Iterator[Floats]:
+        """Batches of the intersection points, none empty. If they are few, the next call is free."""
+        if len(self) > _REMEMBERED_LINES:
+            return filter(len, self.intersection_points())
+        if self._points is None:
+            self._points = self.all_points()
+        return filter(len, [self._points])
+
+    def all_points(self) -> Floats:
+        if len(self) > _REMEMBERED_LINES:
+            limits.check_size("points to list", int(self.estimated_points()), limits.LISTED_POINTS)
+        return np.vstack([np.zeros((0, 2)), *self.intersection_points()])
+
+    def sampled_points(self) -> tuple[Floats, float]:
+        """Some intersection points, and about how many there are."""
+        chosen = np.random.default_rng(0).permutation(len(self))[: max(4, self.batch_size)]
+        points = self.points_on(chosen)
+        return points, len(points) * len(self) / max(len(chosen), 1)
+
+    def estimated_points(self) -> float:
+        return self.sampled_points()[1]
+
+    def pieces(self) -> tuple[Floats, Floats, Floats]:
+        """The segments and rays: their starts, directions and lengths."""
+        first, last, gap_start, gap_end = self.table[field.FIRST :]
+        split = gap_start < gap_end
+        # A whole line is given as two rays.
+        middle = np.where(np.isinf(first) & np.isinf(last), 0.0, last)
+        low = np.append(first, np.where(split, np.maximum(first, gap_end), middle))
+        high = np.append(np.where(split, np.minimum(last, gap_start), middle), last)
+        kept = np.flatnonzero(low + 8 * RESOLUTION < high)
+        low, high, lines = low[kept], high[kept], kept % max(len(self), 1)
+        backward = np.isinf(low)
+        directions = _directions(self.table)[lines] * np.where(backward, -1, 1)[:, None] + 0.0
+        return _walk(self.table, lines, np.where(backward, high, low)), directions, high - low
 
     def points_on(self, chosen: Ints) -> Floats:
         """The intersection points that belong to these lines: those on no earlier line."""
@@ -61,14 +100,14 @@ class ConstructionLines:
         best = np.lexsort((-np.abs(sines), cluster))[own]
         return _walk(walkers, rows[best], along[met][best])
 
-    def lone_crossings(self, starts: Floats, rays: Floats) -> tuple[Floats, Floats]:
-        """Where each ray from each start meets just one line: the starts, and those points.
+    def lone_crossings(self, starts: Floats, rays: Floats) -> tuple[Ints, Floats]:
+        """Where each ray from each start meets just one line: the starts' rows, and those points.
 
         Where it meets two at once, that is an intersection point.
         """
         walkers, along, lone = self._lone(starts, rays)
         rows = np.nonzero(lone)[0]
-        return walkers[:2, rows].T, _walk(walkers, rows, along[lone])
+        return rows // len(rays), _walk(walkers, rows, along[lone])
 
     def count_lone_crossings(self, starts: Floats, rays: Floats) -> int:
         return int(np.count_nonzero(self._lone(starts, rays)[2]))
@@ -91,6 +130,34 @@ class ConstructionLines:
         return along
 
 
+def distinct_directions(vectors: Sequence[Floats]) -> Floats:
+    rays = polygons.unit(np.vstack(vectors))
+    if len(vectors) == 1:
+        return rays
+    return np.delete(rays, KDTree(rays).query_pairs(RESOLUTION, output_type="ndarray")[:, 1], 0)
+
+
+def crossings_between(lines: Floats) -> tuple[Ints, Floats]:
+    """All pairs of lines that meet, and where."""
+    lines = np.ascontiguousarray(lines)
+    along = np.empty((lines.shape[1],) * 2)
+    cross_lines(lines, lines, RESOLUTION, along)
+    rows, others = np.nonzero(np.triu(along < np.inf))
+    return np.column_stack([rows, others]), _walk(lines, rows, along[rows, others])
+
+
+def ray_crossings(starts: Floats, first_rays: Floats, second_rays: Floats) -> tuple[Ints, Floats]:
+    """Where a ray from starts[i, 0] meets a ray from starts[i, 1]: the rows, and those points."""
+    sines = polygons.cross(first_rays[:, None], second_rays)
+    first, second = np.nonzero(np.abs(sines) > PARALLEL)
+    apart = (starts[:, 1] - starts[:, 0])[:, None]
+    along = polygons.cross(apart, second_rays[second]) / sines[first, second]
+    other = polygons.cross(apart, first_rays[first]) / sines[first, second]
+    # At a start itself the facilities coincide, which a contraction covers.
+    rows, pairs = np.nonzero((along > 4 * RESOLUTION) & (other > 4 * RESOLUTION))
+    return rows, starts[rows, 0] + along[rows, pairs, None] * first_rays[first[pairs]]
+
+
 def _directions(lines: Floats) -> Floats:
     return lines[field.DIRECTION_X : field.DIRECTION_Y + 1].T
 
@@ -111,6 +178,8 @@ def _apart(ordered: Floats) -> Bools:
 
 
 def _merge_rays(origins: Floats, directions: Floats) -> Floats:
+    if not len(origins):
+        return np.zeros((field.LINE_FIELDS, 0))
     backward = (directions[:, 1] < -PARALLEL) | (
         (directions[:, 1] <= PARALLEL) & (directions[:, 0] < 0)
     )
@@ -138,7 +207,8 @@ def _merge_rays(origins: Floats, directions: Floats) -> Floats:
     return lines
 
 
-def _clipped(lines: Floats, halfplanes: Floats) -> Floats:
+def clipped(lines: Floats, halfplanes: Floats) -> Floats:
+    lines = lines.copy()
     origins, directions = lines[:2].T, _directions(lines)
     first, last = lines[field.FIRST], lines[field.LAST]
     for *normal, level in halfplanes:
@@ -149,4 +219,6 @@ def _clipped(lines: Floats, halfplanes: Floats) -> Floats:
         np.maximum(first, reach, out=first, where=~parallel & (slope < 0))
         np.minimum(last, reach, out=last, where=~parallel & (slope > 0))
         first[parallel & (room < 0)], last[parallel & (room < 0)] = np.inf, -np.inf
-    return np.ascontiguousarray(lines[:, first <= last])
+    slack = RESOLUTION * (1 + np.abs(origins).max(axis=1))
+    in_gap = (first > lines[field.GAP_START] + slack) & (last < lines[field.GAP_END] - slack)
+    return np.ascontiguousarray(lines[:, (first <= last) & ~in_gap])

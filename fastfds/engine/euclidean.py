@@ -7,6 +7,7 @@ a bound for the polygon is a bound for the norm, and the polygon's optimum is ne
 import math
 
 from fastfds.model.gauge import Gauge
+from fastfds.model.multifacility_problem import MultifacilityProblem, with_gauges
 
 _SOLVER_GAP = 4.5e-10  # what the exact solve of the polygon may leave open
 
@@ -24,3 +25,7 @@ def shrinkage(vertices: int) -> float:
 def polyhedral(gauge: Gauge, vertices: int | None) -> Gauge:
     """The gauge itself, or the polygon in place of the Euclidean norm if there is one."""
     return Gauge.regular(vertices) if gauge.is_euclidean and vertices else gauge
+
+
+def polyhedral_problem(problem: MultifacilityProblem, vertices: int | None) -> MultifacilityProblem:
+    return with_gauges(problem, [polyhedral(gauge, vertices) for gauge in problem.gauges])

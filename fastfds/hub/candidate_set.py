@@ -6,17 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from fastfds.engine.construction import RESOLUTION, ConstructionLines, Star
+from fastfds.engine.construction import RESOLUTION, ConstructionLines, Star, distinct_directions
 from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.frame import Frame
-from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.region import halfplanes_from
 
 _PAIRS = 2**18
-_REMEMBERED_LINES = 2_000  # so at most two million intersection points are kept
 _SAMPLE = 32
 
 
@@ -36,15 +34,12 @@ class CandidateSet:
             self._shared = ConstructionLines(stars[0] + stars[1], np.vstack(halfplanes))
             self._lines = [ConstructionLines(stars[hub], halfplanes[hub]) for hub in range(2)]
         self._link_rays = self._rays(problem.link_gauge)[: 0 if problem.flows is None else None]
-        self._remembered: dict[ConstructionLines, list[Floats]] = {}
 
     def _rays(self, gauge: Gauge) -> Floats:
         """Flows travel both ways, which adds the rays of the reflected ball (Remark 4.6)."""
-        rays = polygons.unit(polyhedral(gauge, self._vertices).vertices)
-        if self._problem.flows is None or gauge.is_symmetric:
-            return rays
-        opposed = KDTree(rays).query(-rays)[0] <= RESOLUTION
-        return np.vstack([rays, -rays[~opposed]])
+        ball = polyhedral(gauge, self._vertices).vertices
+        one_way = self._problem.flows is None or gauge.is_symmetric
+        return distinct_directions([ball] if one_way else [ball, -ball])
 
     def _stars(self, hub: int) -> list[Star]:
         points = self.frame.into(self._problem.points)
@@ -57,45 +52,39 @@ class CandidateSet:
             *((points[group], self._rays(gauge)) for gauge, group in own.items()),
         ]
 
-    def _points(self, lines: ConstructionLines) -> Iterator[Floats]:
-        if len(lines) > _REMEMBERED_LINES:
-            return filter(len, lines.intersection_points())
-        if lines not in self._remembered:
-            self._remembered[lines] = [np.vstack([np.zeros((0, 2)), *lines.intersection_points()])]
-        return filter(len, self._remembered[lines])
-
     def _walks(self, hub: int) -> Iterator[tuple[Floats, Floats]]:
         """The hub's intersection points and the link's rays, in pieces of bounded work."""
         size, rays = self._lines[1 - hub].batch_size, self._link_rays
-        for points in self._points(self._lines[hub]):
+        for points in self._lines[hub].remembered_points():
             for some_rays in _pieces(rays, size):
                 for starts in _pieces(points, size // len(some_rays)):
                     yield starts, some_rays
 
     def __iter__(self) -> Iterator[tuple[int, Floats]]:
         """Pairs of a case and some of its candidates."""
-        for points in self._points(self._shared):
+        for points in self._shared.remembered_points():
             yield 1, np.stack([points, points], axis=1)
-        for firsts in self._points(self._lines[0]):
-            for seconds in self._points(self._lines[1]):
+        for firsts in self._lines[0].remembered_points():
+            for seconds in self._lines[1].remembered_points():
                 for some in _pieces(firsts, _PAIRS // len(seconds)):
                     pairs = np.stack(np.broadcast_arrays(some[:, None], seconds), axis=2)
                     apart = np.abs(some[:, None] - seconds).max(axis=2) > RESOLUTION
                     yield 2, pairs[apart]
         for hub in range(2):
             for starts, rays in self._walks(hub):
-                ends = self._lines[1 - hub].lone_crossings(starts, rays)
+                rows, others = self._lines[1 - hub].lone_crossings(starts, rays)
+                ends = starts[rows], others
                 yield 3 + hub, np.stack(ends[::-1] if hub else ends, axis=1)
 
     def count(self) -> dict[int, int]:
         """The number of candidates in each case, without forming the pairs."""
-        counts = {1: sum(map(len, self._points(self._shared))), 2: 0}
+        counts = {1: sum(map(len, self._shared.remembered_points())), 2: 0}
         alike = self._lines[0] is self._lines[1]
         if alike:
             counts[2] = counts[1] * (counts[1] - 1)
-        for firsts in () if alike else self._points(self._lines[0]):
+        for firsts in () if alike else self._lines[0].remembered_points():
             tree = KDTree(firsts)
-            for seconds in self._points(self._lines[1]):
+            for seconds in self._lines[1].remembered_points():
                 equal = tree.count_neighbors(KDTree(seconds), RESOLUTION, p=np.inf)
                 counts[2] += len(firsts) * len(seconds) - int(equal)
         counts[3] = self._count_walks(0)
@@ -109,9 +98,8 @@ class CandidateSet:
         """From a sample: about how many candidates there are, and crossings to count them."""
         random, sizes, walked, steps = np.random.default_rng(0), [], 0.0, 0.0
         for lines, others in (self._lines, self._lines[::-1]):
-            chosen = random.permutation(len(lines))[: max(4, lines.batch_size)]
-            points = lines.points_on(chosen)
-            sizes.append(len(points) * len(lines) / max(len(chosen), 1))
+            points, size = lines.sampled_points()
+            sizes.append(size)
             rays = random.permutation(self._link_rays)[: min(_SAMPLE, others.batch_size)]
             starts = random.permutation(points)[: max(1, others.batch_size // _SAMPLE)]
             walks = sizes[-1] * len(self._link_rays)

@@ -8,14 +8,16 @@ from scipy import sparse
 
 from fastfds.errors import InputError, quoted
 from fastfds.io.source import Source
-from fastfds.model import checks
+from fastfds.model import checks, hub_problem, multifacility_problem
 from fastfds.model.gauge import Gauge
-from fastfds.model.hub_problem import HubProblem, arguments_of
+from fastfds.model.hub_problem import HubProblem
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.problem import Problem
 from fastfds.model.region import Region
 from fastfds.model.result import FORMAT as RESULT_FORMAT
 
 FORMAT = "fastfds/1"
-KINDS = {"hub": HubProblem}
+KINDS: dict[str, type[Problem]] = {"hub": HubProblem, "multifacility": MultifacilityProblem}
 
 
 def parse_instance(content: object) -> Source:
@@ -27,14 +29,24 @@ def parse_instance(content: object) -> Source:
     if version != FORMAT:
         raise InputError(f"unknown format version {quoted(version)}; this release reads {FORMAT!r}")
     kind = KINDS[checks.choice("problem", arguments.pop("problem", None), list(KINDS))]
-    checks.known_keys(arguments, list(inspect.signature(kind).parameters))
+    keys = list(inspect.signature(kind).parameters)
+    if kind is MultifacilityProblem:
+        keys.remove("weights")  # in a file, links are always rows
+    checks.known_keys(arguments, keys)
     return Source(kind, {key: value for key, value in arguments.items() if value is not None})
 
 
-def instance_content(problem: HubProblem) -> dict[str, Any]:
-    kind = next(name for name, kind in KINDS.items() if isinstance(problem, kind))
-    given = {key: value for key, value in arguments_of(problem).items() if value is not None}
-    return {"format": FORMAT, "problem": kind, **{key: plain(given[key]) for key in given}}
+def instance_arguments(problem: Problem) -> dict[str, Any]:
+    if isinstance(problem, HubProblem):
+        kind, arguments = "hub", hub_problem.arguments_of(problem)
+    else:
+        kind, arguments = "multifacility", multifacility_problem.arguments_of(problem)
+    given = {key: value for key, value in arguments.items() if value is not None}
+    return {"format": FORMAT, "problem": kind, **given}
+
+
+def instance_content(problem: Problem) -> dict[str, Any]:
+    return {key: plain(value) for key, value in instance_arguments(problem).items()}
 
 
 def plain(value: Any) -> Any:

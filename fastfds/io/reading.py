@@ -13,11 +13,11 @@ from fastfds.io.numbers import NumberText, starts_with_a_count
 from fastfds.io.source import Source
 from fastfds.io.text import decode
 from fastfds.model import checks
-from fastfds.model.hub_problem import HubProblem
+from fastfds.model.problem import Problem
 from fastfds.model.result import Result
 
 
-def read(path: PathLike, **options: Any) -> HubProblem:
+def read(path: PathLike, **options: Any) -> Problem:
     """Read a problem from a file. Its format is recognised by its content.
 
     The options override the file, and None leaves it alone. They are those of the command line

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from fastfds.model.hub_problem import HubProblem
+from fastfds.model.problem import Problem
 
 
 class Source(NamedTuple):
-    kind: type[HubProblem]
+    kind: type[Problem]
     arguments: dict[str, Any]
     open_questions: Mapping[str, str] = MappingProxyType({})
     """Arguments that an option must supply, each with the reason."""

@@ -4,14 +4,14 @@ from fastfds.errors import InputError, quoted
 from fastfds.io.files import PathLike, as_path, check_writable, replacing
 from fastfds.io.instance_file import instance_content
 from fastfds.io.json_text import format_json
-from fastfds.model.hub_problem import HubProblem
+from fastfds.model.problem import Problem
 from fastfds.model.result import Result
 
 
-def write(item: HubProblem | Result, path: PathLike) -> None:
+def write(item: Problem | Result, path: PathLike) -> None:
     """Store a problem or a result as JSON. An old file is replaced whole, or not at all."""
     given: object = item
-    if not isinstance(given, HubProblem | Result):
+    if not isinstance(given, Problem | Result):
         raise InputError(f"write takes a problem or a result, and then a path; not {quoted(item)}")
     check_result_path(path)
     content = given.to_dict() if isinstance(given, Result) else instance_content(given)

@@ -37,9 +37,12 @@ class Immutable:
 
 
 def lock_arrays(value: object) -> None:
-    """Make an array, or the three arrays of a compressed sparse matrix, read-only."""
+    """Make an array, or those in a named tuple or a compressed sparse matrix, read-only."""
     if isinstance(value, np.ndarray):
         read_only(value)
+    elif hasattr(value, "_fields") and isinstance(value, tuple):
+        for field in value:
+            lock_arrays(field)
     elif hasattr(value, "indptr"):
         for part in ("data", "indices", "indptr"):
             read_only(getattr(value, part))

@@ -3,33 +3,60 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfds.errors import InputError, quoted
+from fastfds.errors import InputError
 from fastfds.model import checks
 from fastfds.model.arrays import Floats, Ints
 from fastfds.model.hub_problem import HubProblem
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.problem import Problem, check_problem
+from fastfds.model.terms import measured
 
 
-def evaluate(
-    problem: HubProblem, locations: ArrayLike, assignment: ArrayLike | None = None
-) -> float:
-    """The cost of hubs at ``locations`` when point m uses hub ``assignment[m]``.
+def evaluate(problem: Problem, locations: ArrayLike, assignment: ArrayLike | None = None) -> float:
+    """The cost of sites at ``locations``; for hubs, with point m at hub ``assignment[m]``.
 
     Regions are not checked.
     """
     check_problem(problem)
+    sites = parse_locations(problem, locations)
+    if isinstance(problem, MultifacilityProblem):
+        if assignment is not None:
+            raise InputError("a multifacility problem has no assignment")
+        return float(sum(facility_costs(problem, sites).values()))
+    return sum(hub_costs(problem, sites, parse_assignment(problem, assignment)).values())
+
+
+def parse_locations(problem: Problem, locations: ArrayLike) -> Floats:
     sites = checks.table("locations", locations, 2, signed=True)
-    if len(sites) != problem.hubs:
-        raise InputError(f"locations has {len(sites)} rows, expected {problem.hubs}: one a hub")
+    if len(sites) != len(problem.regions):
+        raise InputError(f"locations has {len(sites)} rows, expected {len(problem.regions)}")
+    return sites
+
+
+def parse_assignment(problem: HubProblem, assignment: ArrayLike | None) -> Ints:
     if assignment is None:
         raise InputError("a hub problem needs an assignment: the hub of each point")
     column = checks.vector("assignment", assignment, len(problem.points))
-    hub_of = checks.indices("assignment[{}]", column, problem.hubs)
-    return sum(hub_costs(problem, sites, hub_of).values())
+    return checks.indices("assignment[{}]", column, problem.hubs)
 
 
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, HubProblem):
-        raise InputError(f"expected a problem, not {quoted(problem)}; fastfds.read opens a file")
+def term_vectors(problem: MultifacilityProblem, sites: Floats) -> tuple[Floats, Floats]:
+    """What the demands and the links measure, for sites[..., facility, axis]."""
+    demands, links = problem.demands, problem.links
+    return (
+        sites[..., demands.facility, :] - problem.points[demands.other],
+        sites[..., links.facility, :] - sites[..., links.other, :],
+    )
+
+
+def facility_costs(problem: MultifacilityProblem, sites: Floats) -> dict[str, Floats]:
+    """The two parts of the cost, for one solution or for a batch."""
+    parts = {"demands": problem.demands, "links": problem.links}
+    return {
+        part: problem.distance_scale
+        * (measured(problem.gauges, terms.gauge, vectors) @ terms.weight)
+        for (part, terms), vectors in zip(parts.items(), term_vectors(problem, sites), strict=True)
+    }
 
 
 def hub_costs(problem: HubProblem, sites: Floats, hub_of: Ints) -> dict[str, float]:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from fastfds import limits
 from fastfds.errors import InputError, quoted
 from fastfds.model import checks, polygons
-from fastfds.model.arrays import Floats, Immutable
+from fastfds.model.arrays import Floats, Immutable, Ints
 
 _NAMED_BALLS = {
     "l1": [[1, 0], [0, 1], [-1, 0], [0, -1]],
@@ -117,14 +117,14 @@ class Gauge(Immutable):
         if self.is_euclidean:
             return polygons.lengths(array)
         x, y = array[..., 0], array[..., 1]
+        value: Floats = np.zeros(x.shape)
         if len(self.normals) <= _FEW_FACETS:
-            value: Floats = np.zeros(x.shape)
             for a, b in self.normals:
                 value = np.maximum(value, a * x + b * y)
             return value
-        facet = np.searchsorted(_angles(self.vertices), _angles(array), side="right") - 1
-        value = self.normals[facet, 0] * x + self.normals[facet, 1] * y
-        return value.clip(min=0.0)
+        normals = self.normals[_facets(self, array)]
+        np.maximum(normals[..., 0] * x + normals[..., 1] * y, 0.0, out=value)
+        return value
 
     def polar(self) -> Gauge:
         """The gauge γ° of the polar set (Definition 3.2)."""
@@ -180,6 +180,16 @@ def slopes(gauge: Gauge) -> tuple[float, float]:
     if gauge.is_euclidean:
         return 1.0, 1.0
     return 1 / polygons.lengths(gauge.vertices).max(), polygons.lengths(gauge.normals).max()
+
+
+def rays_beside(gauge: Gauge, vectors: Floats) -> Floats:
+    """[side, i]: the unit vectors of the two rays between which vectors[i] lies."""
+    facet = _facets(gauge, vectors)
+    return polygons.unit(gauge.vertices)[[facet, (facet + 1) % len(gauge.vertices)]]
+
+
+def _facets(gauge: Gauge, vectors: Floats) -> Ints:
+    return np.searchsorted(_angles(gauge.vertices), _angles(vectors), side="right") - 1
 
 
 def _angles(vectors: Floats) -> Floats:

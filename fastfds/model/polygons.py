@@ -88,21 +88,25 @@ def bounding_halfplanes(polygon: Floats) -> Floats:
     return np.column_stack([normals, (normals * anchors).sum(axis=1)])
 
 
+def clip(polygon: Floats, normal: Floats, level: float) -> Floats:
+    """The part with normal · x ≤ level."""
+    excess = polygon @ normal - level
+    starts = np.flatnonzero((excess > 0) != (np.roll(excess, -1) > 0))
+    ends = (starts + 1) % len(polygon)
+    inner = np.where(excess[starts] > 0, ends, starts)
+    outer = starts + ends - inner
+    share = excess[inner] / (excess[inner] - excess[outer])
+    cuts = polygon[inner] + share[:, None] * (polygon[outer] - polygon[inner])
+    cuts -= (cuts @ normal - level)[:, None] * normal  # from a long edge, rounding leaves them off
+    kept = np.flatnonzero(excess <= 0)
+    return np.vstack([polygon[kept], cuts])[np.argsort(np.append(kept, starts + 0.5))]
+
+
 def clip_to_box(polygon: Floats, low: Floats, high: Floats) -> Floats:
-    for axis in range(2):
-        for sign, level in ((-1, low[axis]), (1, high[axis])):
-            excess = sign * (polygon[:, axis] - level)
-            if not (excess > 0).any():
-                continue
-            starts = np.flatnonzero((excess > 0) != (np.roll(excess, -1) > 0))
-            ends = (starts + 1) % len(polygon)
-            inner = np.where(excess[starts] > 0, ends, starts)
-            outer = starts + ends - inner
-            share = excess[inner] / (excess[inner] - excess[outer])
-            cuts = polygon[inner] + share[:, None] * (polygon[outer] - polygon[inner])
-            cuts[:, axis] = level
-            polygon = convex_hull(np.vstack([polygon[excess <= 0], cuts]))
-    return polygon
+    for normal, level in zip(np.vstack([-np.eye(2), np.eye(2)]), [*-low, *high], strict=True):
+        if len(polygon):
+            polygon = clip(polygon, normal, level)
+    return convex_hull(polygon)
 
 
 def boundary_pieces(halfplanes: Floats) -> tuple[Floats, Floats, Floats]:

@@ -9,6 +9,7 @@ from fastfds import limits
 from fastfds.errors import InputError, quoted
 from fastfds.model import checks
 from fastfds.model.arrays import Floats, FrozenDict, Immutable, Ints
+from fastfds.model.certificate import Certificate, Derivation, certificate_from, derivation_from
 
 FORMAT = "fastfds-result/1"
 STATUSES = ("optimal", "eps_optimal", "time_limit", "interrupted", "heuristic")
@@ -52,7 +53,11 @@ class Result(Immutable):
     """The parts that add up to the objective."""
     method: str
     approximation: Mapping[str, float] | None
-    """For the Euclidean norm: ``eps``, and ``R``, the vertices of the polygon that stood in."""
+    """For the Euclidean norm: ``eps``, and ``R`` if a polygon with R vertices stood in."""
+    certificate: Certificate | None
+    """For a multifacility problem: the vectors that prove the lower bound."""
+    derivation: tuple[Derivation, ...] | None
+    """For a forest with polyhedral gauges: how each facility arises."""
     stats: Mapping[str, float]
 
     def __init__(
@@ -62,12 +67,14 @@ class Result(Immutable):
         objective: float,
         lower_bound: float,
         locations: Floats,
-        assignment: Ints | None,
-        loads: Floats | None,
         costs: Mapping[str, float],
         method: str,
         approximation: Mapping[str, float] | None,
         stats: Mapping[str, float],
+        assignment: Ints | None = None,
+        loads: Floats | None = None,
+        certificate: Certificate | None = None,
+        derivation: tuple[Derivation, ...] | None = None,
     ) -> None:
         self._set(
             status=status,
@@ -79,6 +86,8 @@ class Result(Immutable):
             costs=FrozenDict(costs),
             method=method,
             approximation=None if approximation is None else FrozenDict(approximation),
+            certificate=certificate and Certificate(*(vectors + 0.0 for vectors in certificate)),
+            derivation=derivation,
             stats=FrozenDict(stats),
         )
 
@@ -101,6 +110,8 @@ class Result(Immutable):
             "costs": dict(self.costs),
             "method": self.method,
             "approximation": None if self.approximation is None else dict(self.approximation),
+            "certificate": self.certificate and _plain(self.certificate._asdict()),
+            "derivation": self.derivation and [_plain(row._asdict()) for row in self.derivation],
             "stats": dict(self.stats),
         }
 
@@ -122,6 +133,7 @@ class Result(Immutable):
             assignment = checks.indices("assignment[{}]", column, min(len(locations), limits.HUBS))
         if loads is not None:
             loads = checks.vector("loads", loads, len(locations))
+        certificate, derivation = content.get("certificate"), content.get("derivation")
         return cls(
             status=checks.choice("status", content["status"], STATUSES),
             objective=_amount("objective", content["objective"]),
@@ -132,11 +144,17 @@ class Result(Immutable):
             costs=_amounts(content, "costs"),
             method=str(content.get("method", "")),
             approximation=_amounts(content, "approximation") or None,
+            certificate=None if certificate is None else certificate_from(certificate),
+            derivation=None if derivation is None else derivation_from(derivation),
             stats=_amounts(content, "stats"),
         )
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, objective={self.objective:.10g}, gap={self.gap:.2g}>"
+
+
+def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: np.asarray(value).tolist() for name, value in fields.items()}
 
 
 def _amount(place: str, value: Any) -> Any:

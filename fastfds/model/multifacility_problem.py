@@ -1,0 +1,143 @@
+"""The multifacility location problem (Definition 3.4)."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastfds import limits
+from fastfds.errors import InputError
+from fastfds.model import checks
+from fastfds.model.arrays import Floats, Immutable
+from fastfds.model.gauge import Gauge, GaugeLike
+from fastfds.model.places import parse_gauge, parse_names, parse_points
+from fastfds.model.region import Region, RegionLike, parse_regions
+from fastfds.model.terms import Terms, rows_of, terms_from_matrix, terms_from_rows
+
+
+class MultifacilityProblem(Immutable):
+    """Place K facilities x_k, each in its region, at the least total cost
+
+        Σ weights[k, m] · γ(x_k − a_m)  +  Σ links[k, l] · γ(x_k − x_l)
+
+    Give ``weights`` and ``links`` as matrices. Or give ``facilities``, ``demands`` and ``links``
+    as the instance file does: in rows, where each may have its own gauge.
+
+    Args:
+        points: M rows (x, y).
+        weights: a K × M array or SciPy sparse matrix.
+        links: with ``weights``, a K × K matrix; with ``demands``, rows (k, l, w[, gauge]).
+        facilities: their number.
+        demands: rows (k, m, w[, gauge]).
+        gauge: a `Gauge`, or anything that `Gauge.parse` reads.
+        regions: a `Region` for each facility, or None where it is free.
+        names: a name for each point.
+        distance_scale: multiplies all costs and leaves the coordinates alone.
+    """
+
+    points: Floats
+    facilities: int
+    demands: Terms
+    links: Terms
+    gauge: Gauge
+    gauges: tuple[Gauge, ...]
+    """The common gauge, and then those that some rows have of their own."""
+    regions: tuple[Region, ...]
+    names: tuple[str, ...] | None
+    distance_scale: float
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        weights: Any = None,
+        links: Any = None,
+        *,
+        facilities: int | None = None,
+        demands: Any = None,
+        gauge: GaugeLike = "euclidean",
+        regions: Sequence[RegionLike] | None = None,
+        names: Sequence[str] | None = None,
+        distance_scale: float = 1.0,
+    ) -> None:
+        sites, common = parse_points(points), parse_gauge("gauge", gauge)
+        own = {_COMMON: 0}
+        if weights is None:
+            if facilities is None:
+                raise InputError("a multifacility problem needs weights, or facilities and demands")
+            count = checks.whole("facilities", facilities, 1, limits.FACILITIES)
+            served = terms_from_rows("demands", _or_none(demands), (count, len(sites)), own)
+            linked = terms_from_rows("links", _or_none(links), (count, count), own)
+        else:
+            if demands is not None:
+                raise InputError("give either weights or demands, not both")
+            count, served = terms_from_matrix("weights", weights, len(sites))
+            checks.whole("the number of rows of weights", count, 1, limits.FACILITIES)
+            rows, linked = terms_from_matrix("links", _or_none(links), count)
+            if links is not None and rows != count:
+                raise InputError(f"links has {rows:,} rows, expected {count:,}: one a facility")
+            if facilities not in (None, count):
+                raise InputError(f"weights has {count:,} rows, and facilities is {facilities}")
+        self._set(
+            points=sites,
+            facilities=count,
+            demands=served,
+            links=linked,
+            gauge=common,
+            gauges=(common, *list(own)[1:]),
+            regions=parse_regions(regions, count, "facility"),
+            names=parse_names(names, len(sites)),
+            distance_scale=checks.positive("distance_scale", distance_scale),
+        )
+
+    def replace(self, **changes: Any) -> "MultifacilityProblem":
+        """A copy with some arguments changed. Without ``weights``, links are rows."""
+        arguments = arguments_of(self)
+        checks.known_keys(changes, [*arguments, "weights"], "argument")
+        if changes.get("weights") is not None:
+            if "links" not in changes:
+                raise InputError("with new weights, give the links too: a matrix, or None")
+            del arguments["demands"], arguments["facilities"]
+        return MultifacilityProblem(**arguments | changes)
+
+    def __repr__(self) -> str:
+        return (
+            f"<MultifacilityProblem: {self.facilities} facilities, {len(self.points)} points, "
+            f"{len(self.demands.weight)} demands, {len(self.links.weight)} links>"
+        )
+
+
+# Holds the common gauge's number. A row that names the same gauge keeps it when that changes.
+_COMMON: Any = None
+
+
+def _or_none(rows: Any) -> Any:
+    return [] if rows is None else rows
+
+
+def arguments_of(problem: MultifacilityProblem) -> dict[str, Any]:
+    """Constructor arguments that give the problem back, with None for what was left open."""
+    return {
+        "facilities": problem.facilities,
+        "distance_scale": problem.distance_scale,
+        "gauge": problem.gauge,
+        "regions": None if all(region.is_plane for region in problem.regions) else problem.regions,
+        "names": problem.names,
+        "points": problem.points,
+        "demands": rows_of(problem.demands, problem.gauges),
+        "links": rows_of(problem.links, problem.gauges),
+    }
+
+
+def is_euclidean(problem: MultifacilityProblem) -> bool:
+    """Whether any row that costs something has the Euclidean norm."""
+    euclidean = np.array([gauge.is_euclidean for gauge in problem.gauges])
+    return any(euclidean[t.gauge[t.weight > 0]].any() for t in (problem.demands, problem.links))
+
+
+def with_gauges(problem: MultifacilityProblem, gauges: Sequence[Gauge]) -> MultifacilityProblem:
+    """The same rows with a replacement for each gauge, without a copy of them."""
+    changed = copy.copy(problem)
+    changed._set(gauge=gauges[0], gauges=tuple(gauges))
+    return changed

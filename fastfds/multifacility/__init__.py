@@ -1,0 +1,1 @@
+"""The multifacility problem (Sections 3 and 4)."""

@@ -1,0 +1,111 @@
+"""Polygons that hold every optimal site of each facility, from the duals of one LP.
+
+Any sites cost the duals' bound plus a slack ≥ 0 for each group and each region. So in a solution
+that is no worse than the best one known, no slack exceeds the gap. With no gap these are the cone
+conditions of Theorem 3.5, and the polygons are the sets G_k in the proof of Theorem 4.10.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastfds.model import polygons
+from fastfds.model.arrays import Floats
+from fastfds.multifacility.graph import Forest
+from fastfds.multifacility.lp import CuttingPlanes
+
+_MARGIN = 1e-10  # against rounding, so that a cell that is a point or a segment is never lost
+_WIDEST = 1e4  # for facilities that can slide without end
+_SQUARE = np.array([[1.0, -1.0], [1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0]])
+_SIDES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
+
+
+class Cell(NamedTuple):
+    vertices: Floats
+    normals: Floats  # among them those of all its edges
+
+    @classmethod
+    def square(cls, centre: Floats, radius: float) -> "Cell":
+        return cls(centre + radius * _SQUARE, _SIDES)
+
+    def halfplanes(self, normals: Floats | None = None) -> Floats:
+        normals = self.normals if normals is None else normals
+        return np.column_stack([normals, (normals @ self.vertices.T).max(axis=1)])
+
+    def within(self, halfplanes: Floats) -> "Cell":
+        vertices, used = self.vertices, [self.normals]
+        levels = halfplanes[:, 2] + _MARGIN * (1 + np.abs(halfplanes[:, 2]))
+        while len(levels):
+            excess = (halfplanes[:, :2] @ vertices.T).max(axis=1) - levels
+            worst = excess.argmax()
+            clipped = polygons.clip(vertices, halfplanes[worst, :2], levels[worst])
+            if excess[worst] <= 0 or not len(clipped):
+                break
+            vertices, levels[worst] = clipped, np.inf
+            used.append(halfplanes[worst, None, :2])
+        normals = np.vstack(used)
+        heights = normals @ vertices.T
+        touching = heights >= heights.max(axis=1, keepdims=True) - _MARGIN / 2
+        edges = np.unique(normals[touching.sum(axis=1) > 1], axis=0)
+        return Cell(vertices, np.vstack([_SIDES, edges]))
+
+    def reached_from(self, other: "Cell", steps: "Cell") -> "Cell":
+        """The part that lies one of ``steps`` away from some site of ``other``."""
+        normals = np.vstack([other.normals, steps.normals])
+        sums = other.halfplanes(normals)
+        sums[:, 2] += steps.halfplanes(normals)[:, 2]
+        return self.within(sums)
+
+    def reflected(self) -> "Cell":
+        return Cell(-self.vertices, -self.normals)
+
+
+def optimal_cells(planes: CuttingPlanes, forest: Forest) -> list[Cell]:
+    assert planes.proof is not None
+    groups, cuts, solved = planes.proof
+    sites, walls, count = planes.sites, planes.walls, len(planes.sites)
+    gap = max(planes.cost - planes.lower_bound, 0.0) + 1e-13 * planes.cost
+
+    # A group's slack is at least any of its cuts less the mean of its cuts by their shares.
+    vectors = groups.vectors(sites)
+    rows = np.column_stack([cuts.slope, cuts.heights(vectors)])
+    means = np.zeros((len(groups), 3))
+    np.add.at(means, cuts.group, solved.shares[:, None] * rows)
+    rows -= means[cuts.group]
+    sizes = polygons.lengths(rows[:, :2])
+    telling = sizes > 1e-9 * groups.steepest[cuts.group]
+    rows, owners = rows[telling] / sizes[telling, None], cuts.group[telling]
+    rows[:, 2] = gap / sizes[telling] - rows[:, 2] + (rows[:, :2] * vectors[owners]).sum(axis=1)
+
+    # A wall's slack is its pressure times the distance from it.
+    pressed = solved.pressures > 0
+    inside = np.column_stack([walls.normal, walls.level])
+    close = -inside[pressed]
+    close[:, 2] += gap / solved.pressures[pressed]
+
+    heads = np.concatenate([groups.head[owners], walls.facility, walls.facility[pressed]])
+    tails = np.append(groups.tail[owners], np.full(len(inside) + len(close), count))
+    rows, keys = np.vstack([rows, inside, close]), heads * (count + 1) + tails
+    order = np.argsort(keys, kind="stable")
+    rows, keys = rows[order], keys[order]
+
+    def rows_of(head: int, tail: int) -> Floats:
+        key = head * (count + 1) + tail
+        return rows[slice(*np.searchsorted(keys, [key, key + 1]))]
+
+    reach = planes.duality.reach(planes.cost * planes.frame.unit) / planes.frame.unit
+    reach = np.where(np.isfinite(reach), reach, _WIDEST * (1 + np.abs(sites).max())) + _MARGIN
+    cells = [Cell.square(sites[k], reach[k]).within(rows_of(k, count)) for k in range(count)]
+
+    steps = {}  # from each facility's parent to it
+    for k in reversed(forest.order):
+        if (parent := forest.parent[k]) is not None:
+            both_ways = np.vstack([rows_of(k, parent), rows_of(parent, k) * [-1, -1, 1]])
+            steps[k] = Cell.square(sites[k] - sites[parent], reach[k] + reach[parent]).within(
+                both_ways
+            )
+            cells[parent] = cells[parent].reached_from(cells[k], steps[k].reflected())
+    for k in forest.order:
+        if (parent := forest.parent[k]) is not None:
+            cells[k] = cells[k].reached_from(cells[parent], steps[k])
+    return cells

@@ -1,0 +1,88 @@
+"""Recognise a recursive intersection point, and say how each facility arises (Definition 4.8)."""
+
+import itertools
+
+import numpy as np
+
+from fastfds.model import polygons
+from fastfds.model.arrays import Floats
+from fastfds.model.certificate import Derivation
+from fastfds.model.gauge import Gauge, rays_beside
+from fastfds.multifacility.geometry import Geometry, Members
+from fastfds.multifacility.graph import components, members_of
+
+_TOUCH = 1e-9  # of the map's size
+_NONE = np.zeros((0, 2))
+
+
+def derive(geometry: Geometry, locations: Floats) -> tuple[Derivation, ...] | None:
+    """None if some facility is outside its region, or does not arise by the rules."""
+    sites = geometry.frame.into(locations)
+    rounding = 4 * polygons.ROUNDING * np.abs(locations).max() / geometry.frame.unit
+    touch = _TOUCH + rounding
+    joined = [(k, n) for k, n in geometry.edges if polygons.lengths(sites[k] - sites[n]) <= touch]
+    labels = components(geometry.count, joined).tolist()
+    groups = members_of(np.array(labels))
+    own = [_own_lines(geometry, members, sites[members[0]], touch) for members in groups]
+    lines = [found for found in own if found is not None]
+    if len(lines) < len(own):
+        return None
+
+    sent: list[list[tuple[int, int, Floats]]] = [[] for _ in groups]  # rays that meet a neighbour
+    for (source, target), gauges in geometry.link_gauges.items():
+        if labels[source] != labels[target]:
+            vector = (sites[target] - sites[source])[None]
+            rays = np.vstack([_rays_through(gauge, vector, touch) for gauge in gauges])
+            sent[labels[source]] += [(source, labels[target], ray) for ray in rays[:1]]
+
+    found: dict[int, tuple[str, int, tuple[int, ...]]] = {}
+    for group in (group for group, directions in enumerate(lines) if _span_plane(directions)):
+        found[group] = ("free" if set(groups[group]) & set(geometry.free) else "i", 0, ())
+    received: list[list[tuple[int, Floats]]] = [[] for _ in groups]
+    queue = list(found)
+    for group in queue:  # breadth first, so that each gets its lowest level
+        for source, target, ray in sent[group]:
+            if target not in found:
+                received[target].append((source, ray))
+                if rule := _rule(lines[target], received[target]):
+                    found[target] = (rule[0], found[group][1] + 1, rule[1])
+                    queue.append(target)
+    if len(found) < len(groups):
+        return None
+    return tuple(
+        Derivation(*found[label], tuple(other for other in groups[label] if other != k))
+        for k, label in enumerate(labels)
+    )
+
+
+def _rule(own: Floats, received: list[tuple[int, Floats]]) -> tuple[str, tuple[int, ...]] | None:
+    source, ray = received[-1]
+    if _span_plane(np.vstack([own, ray])):
+        return "ii", (source,)
+    for other, other_ray in received[:-1]:
+        if _span_plane(np.array([ray, other_ray])):
+            return "iii", tuple(sorted((other, source)))
+    return None
+
+
+def _own_lines(geometry: Geometry, members: Members, site: Floats, touch: float) -> Floats | None:
+    """The directions of the construction lines through a site. None outside the region."""
+    walls = geometry.halfplanes_of(members)
+    room = walls[:, 2] - walls[:, :2] @ site
+    if (room < -touch).any():
+        return None
+    stars = itertools.chain.from_iterable(geometry.stars[k] for k in members)
+    rays = (_rays_through(gauge, site - points, touch) for points, gauge in stars)
+    return np.vstack([_NONE, polygons.turned_left(walls[room <= touch, :2]), *rays])
+
+
+def _rays_through(gauge: Gauge, vectors: Floats, touch: float) -> Floats:
+    if (polygons.lengths(vectors) <= touch).any():
+        return polygons.unit(gauge.vertices)
+    rays = rays_beside(gauge, vectors)
+    hit = (np.abs(polygons.cross(rays, vectors)) <= touch) & ((rays * vectors).sum(axis=2) > 0)
+    return rays[hit]
+
+
+def _span_plane(directions: Floats) -> bool:
+    return bool((np.abs(polygons.cross(directions[:1], directions)) > 1e-12).any())

@@ -1,0 +1,77 @@
+"""The rays and region edges of a multifacility problem with polyhedral gauges, in a frame."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from fastfds.engine.construction import ConstructionLines, Star, distinct_directions
+from fastfds.engine.frame import Frame
+from fastfds.model import polygons
+from fastfds.model.arrays import Floats
+from fastfds.model.gauge import Gauge
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.region import halfplanes_from
+from fastfds.model.terms import by_gauge
+from fastfds.multifacility.graph import Edge, components, edges_of, members_of
+
+Members = tuple[int, ...]  # facilities that are contracted into one
+
+
+class Geometry:
+    def __init__(self, problem: MultifacilityProblem) -> None:
+        self.count, self.edges = problem.facilities, edges_of(problem)
+        self.frame = frame = Frame.around(problem.points)
+        self.halfplanes = [
+            halfplanes_from(region, frame.origin) / [1.0, 1.0, frame.unit]
+            for region in problem.regions
+        ]
+        self.stars: list[list[tuple[Floats, Gauge]]] = [[] for _ in range(self.count)]
+        """For each facility, its demand points by their gauge."""
+        demands, kinds, points = problem.demands, len(problem.gauges), frame.into(problem.points)
+        used = np.flatnonzero(demands.weight)
+        for key, rows in by_gauge((demands.facility * kinds + demands.gauge)[used]):
+            own = points[demands.other[used[rows]]]
+            self.stars[key // kinds].append((own, problem.gauges[key % kinds]))
+
+        self.link_gauges: dict[Edge, list[Gauge]] = defaultdict(list)
+        """For (l, k), the gauges of x_k − x_l. A link read backwards has the ball −B."""
+        for head, tail, weight, number in zip(*(c.tolist() for c in problem.links), strict=True):
+            if weight > 0 and head != tail:
+                self.link_gauges[tail, head].append(problem.gauges[number])
+                self.link_gauges[head, tail].append(problem.gauges[number].reflected())
+
+        self.free = [
+            m[0] for m in members_of(components(self.count, self.edges)) if self._slides(m)
+        ]
+        """A facility of each component that can slide without end, and so has no vertex."""
+        for k in self.free:  # two lines through any site stop that at no cost
+            self.stars[k].append((frame.into(idle_site(problem, k))[None], Gauge.l1()))
+        self._lines: dict[Members, ConstructionLines] = {}
+
+    def _slides(self, members: Members) -> bool:
+        normals = self.halfplanes_of(members)[:, :2]
+        parallel = (np.abs(polygons.cross(normals[:1], normals)) <= polygons.ROUNDING).all()
+        return bool(parallel) and not any(self.stars[k] for k in members)
+
+    def halfplanes_of(self, members: Members) -> Floats:
+        return np.vstack([self.halfplanes[k] for k in members])
+
+    def stars_of(self, members: Members) -> list[Star]:
+        return [(points, gauge.vertices) for k in members for points, gauge in self.stars[k]]
+
+    def lines(self, members: Members) -> ConstructionLines:
+        if members not in self._lines:
+            found = ConstructionLines(self.stars_of(members), self.halfplanes_of(members))
+            self._lines[members] = found
+        return self._lines[members]
+
+    def rays(self, sources: Members, targets: Members) -> Floats:
+        """The directions in which the links bend, from one facility towards a neighbour."""
+        gauges = [g for s in sources for t in targets for g in self.link_gauges.get((s, t), [])]
+        return distinct_directions([gauge.vertices for gauge in gauges])
+
+
+def idle_site(problem: MultifacilityProblem, facility: int) -> Floats:
+    """Where a facility stands for lack of any reason: as near the middle as its region allows."""
+    middle = (problem.points.min(axis=0) + problem.points.max(axis=0)) / 2
+    return problem.regions[facility].nearest(middle)

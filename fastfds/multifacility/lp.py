@@ -1,0 +1,154 @@
+"""Solve any multifacility problem by a short sequence of small LPs.
+
+At first a facility's demands are one function, known to HiGHS only by a few tangents around the
+last sites (Kelley's cutting planes). Once the sites move so little that the rays of just a few
+points pass near them, those points get rows of their own, and the rest add up to a linear term.
+The duals of every LP are vectors as in Theorem 3.5, so each comes with a proven bound.
+"""
+
+import math
+
+import numpy as np
+
+from fastfds.engine.frame import Frame
+from fastfds.engine.run import Run
+from fastfds.model import polygons
+from fastfds.model.arrays import Floats
+from fastfds.model.certificate import Certificate
+from fastfds.model.gauge import Gauge
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.region import halfplanes_from
+from fastfds.multifacility.duality import Duality
+from fastfds.multifacility.groups import Cuts, Groups
+from fastfds.multifacility.master import MasterSolution, Walls, solve_master
+
+EXACT_GAP = 1e-12
+_RING = Gauge.regular(6).vertices @ np.array([[0.96, 0.28], [-0.28, 0.96]])  # off the usual rays
+_STENCIL = np.vstack([[0.0, 0.0], _RING / 2, _RING[:, ::-1] / 6])
+_ALONE_AT_ONCE = 200  # demands, plus a few for each facility
+_ALONE_FOR_A_FACILITY = 8
+_SMALLEST_UNIT = 1e-6
+_STALLED_ROUNDS = 8
+
+
+class CuttingPlanes:
+    """``sites`` are the best so far, in ``frame``. Costs are in its units too."""
+
+    def __init__(self, problem: MultifacilityProblem, start: Floats, run: Run, split: bool) -> None:
+        self.problem, self.run, self.frame = problem, run, Frame.around(problem.points)
+        self.duality, self.walls = Duality(problem), _walls(problem, self.frame)
+        self._most_alone = split * (_ALONE_AT_ONCE + _ALONE_FOR_A_FACILITY * problem.facilities)
+        small = len(problem.demands.weight) <= self._most_alone
+        self._may_split = split and not small
+        self.groups = Groups(problem, self.frame, np.full(len(problem.demands.weight), small))
+        self.sites, self.cost, self.lower_bound = self.frame.into(start), math.inf, 0.0
+        self.certificate: Certificate | None = None
+        self.proof: tuple[Groups, Cuts, MasterSolution] | None = None
+        """The LP that gave the certificate."""
+
+        self._last, self._unit, self._stalled = self.sites, 1.0, 0
+        every = np.arange(len(self.groups))
+        self._cuts = self.groups.facet_cuts(every)
+        if not small:
+            vectors, radii = self.groups.vectors(self.sites), np.full(len(every), 2.0)
+            self._cuts = self._cuts.joined(self.groups.cuts_around(every, vectors, radii, _STENCIL))
+        self.offer(self.sites)
+
+    @property
+    def gap(self) -> float:
+        return 1 - self.lower_bound / self.cost if self.cost > 0 else 0.0
+
+    def offer(self, sites: Floats) -> Cuts:
+        """Keep feasible sites unless they are worse. Returns each group's tangent at them."""
+        tangents = self.groups.cuts(np.arange(len(self.groups)), self.groups.vectors(sites))
+        if (cost := float(tangents.value.sum())) <= self.cost * (1 + 1e-14):
+            self.sites, self.cost = sites, cost
+        return tangents
+
+    def advance(self) -> bool:
+        """Solve one more LP. Returns False once that is of no more use."""
+        self.run.check()
+        self.run.stats["highs_solves"] += 1
+        groups, cuts, gap_before = self.groups, self._cuts, self.gap
+        solved = solve_master(
+            groups, cuts, self.walls, self.sites, self._unit, self.run.seconds_left()
+        )
+        if solved is None:
+            self._unit, self._stalled = max(self._unit * 1e3, 1.0), self._stalled + 3
+            return self._stalled < _STALLED_ROUNDS
+        sites = self._feasible(solved.sites)
+        tangents = self.offer(sites)
+        bound_rose = self._certify(solved)
+
+        moves = polygons.lengths(tangents.at - groups.vectors(self._last))
+        self._last, self._unit = sites, min(max(moves.max(), _SMALLEST_UNIT), 1e3 * self._unit)
+        modelled = np.zeros(len(groups))
+        np.maximum.at(modelled, cuts.group, cuts.heights(tangents.at))
+        errors = tangents.value - modelled
+        wrong = np.flatnonzero(errors > EXACT_GAP / 100 * tangents.value)
+        # A stencil as wide as the last move, or as the error suggests if the group did not move.
+        radii = np.maximum(moves, errors / groups.steepest)[wrong]
+        fresh = groups.cuts_around(wrong, tangents.at[wrong], radii, _STENCIL)
+        # Only while the bound rises, or the same cuts could come and go for ever.
+        kept = self._useful(solved, tangents, modelled, errors) if bound_rose else cuts
+        self._cuts = kept.joined(fresh)
+        changed = len(self._cuts.group) > len(kept.group)
+        if self._may_split and changed:
+            self._give_near_points_rows(tangents, fresh)
+
+        self._stalled = 0 if self.gap < 0.99 * gap_before else self._stalled + 1
+        patience = _STALLED_ROUNDS if self.gap < 1e-10 else 25 * _STALLED_ROUNDS
+        return changed and self._stalled < patience
+
+    def _feasible(self, sites: Floats) -> Floats:
+        for k in np.unique(self.walls.facility[self.walls.room(sites) < 0]):
+            sites[k] = self.frame.into(self.problem.regions[k].nearest(self.frame.out_of(sites[k])))
+        return sites
+
+    def _certify(self, solved: MasterSolution) -> bool:
+        normals = self.groups.normals(self._cuts, solved.shares)
+        pushes = np.zeros((self.problem.facilities, 2))
+        np.add.at(pushes, self.walls.facility, solved.pressures[:, None] * self.walls.normal)
+        demands = len(self.problem.demands.weight)
+        certificate = Certificate(normals[:demands], normals[demands:], pushes)
+        conditions = self.duality.conditions(self.frame.out_of(self.sites), certificate)
+        before, bound = self.lower_bound, conditions.lower_bound / self.frame.unit
+        if bound >= before:
+            self.lower_bound, self.certificate = bound, certificate
+            self.proof = self.groups, self._cuts, solved
+        return bound > before * (1 + EXACT_GAP)
+
+    def _useful(
+        self, solved: MasterSolution, tangents: Cuts, modelled: Floats, errors: Floats
+    ) -> Cuts:
+        """The cuts that are not far below the model at the new sites, and all of single terms."""
+        cuts, groups = self._cuts, self.groups
+        below = modelled[cuts.group] - cuts.heights(tangents.at)
+        near = below <= 64 * max(errors.sum(), self.cost - self.lower_bound)
+        return cuts.chosen(
+            near | (solved.shares > 0) | (groups.keys >= len(self.sites))[cuts.group]
+        )
+
+    def _give_near_points_rows(self, tangents: Cuts, stencil: Cuts) -> None:
+        """Near are the demands whose facet changes within the stencil."""
+        old, demands = self.groups, len(self.problem.demands.weight)
+        centres = tangents.chosen(np.unique(stencil.group))
+        around = old.normals(stencil, np.full(len(stencil.group), 1 / len(_STENCIL)))
+        at_centre = old.normals(centres, np.ones(len(centres.group)))
+        change = polygons.lengths(around - at_centre)[:demands]
+        near = change > 1e-12 * polygons.lengths(at_centre)[:demands]
+        if not 0 < np.count_nonzero(near) <= self._most_alone:
+            return
+        self._may_split, self.groups = False, Groups(self.problem, self.frame, near)
+        new, keys = self.groups, old.keys[self._cuts.group]
+        still = np.isin(keys, new.keys)
+        self._cuts = new.cuts(np.searchsorted(new.keys, keys[still]), self._cuts.at[still])
+        added = np.flatnonzero(~np.isin(new.keys, old.keys))
+        self._cuts = self._cuts.joined(new.facet_cuts(added))
+        self._cuts = self._cuts.joined(new.cuts(added, new.vectors(self._last)[added]))
+
+
+def _walls(problem: MultifacilityProblem, frame: Frame) -> Walls:
+    rows = [halfplanes_from(region, frame.origin) for region in problem.regions]
+    facility, stacked = np.repeat(np.arange(len(rows)), list(map(len, rows))), np.vstack(rows)
+    return Walls(facility, stacked[:, :2], stacked[:, 2] / frame.unit)

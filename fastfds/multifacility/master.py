@@ -1,0 +1,66 @@
+"""The LP that HiGHS gets: minimise Σ t_g, with each t_g above its group's cuts and above 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from fastfds.engine.highs import minimise
+from fastfds.model.arrays import Floats, Ints
+from fastfds.multifacility.groups import Cuts, Groups
+
+_FAR = 1e15  # HiGHS takes larger numbers for infinite
+
+
+class Walls(NamedTuple):
+    """The halfplanes of all regions."""
+
+    facility: Ints
+    normal: Floats
+    level: Floats
+
+    def room(self, sites: Floats) -> Floats:
+        used: Floats = (self.normal * sites[self.facility]).sum(axis=1)
+        return self.level - used
+
+
+class MasterSolution(NamedTuple):
+    sites: Floats
+    shares: Floats  # of each cut in its group's dual vector; at most 1 in a group
+    pressures: Floats  # on each wall
+
+
+def solve_master(
+    groups: Groups, cuts: Cuts, walls: Walls, centre: Floats, unit: float, seconds: float
+) -> MasterSolution | None:
+    """HiGHS's tolerances are absolute, so it gets the step from ``centre``, in ``unit``s."""
+    count, steepest = len(centre), groups.steepest
+    heights = cuts.heights(groups.vectors(centre))
+    tops = np.zeros(len(groups))
+    np.maximum.at(tops, cuts.group, heights)
+    scale = steepest[cuts.group]
+
+    def on_sites(facility: Ints, vectors: Floats) -> "sparse.csr_array[np.float64]":
+        columns = (2 * facility[:, None] + np.arange(2)).ravel()
+        parts = vectors.ravel(), columns, 2 * np.arange(len(facility) + 1)
+        return sparse.csr_array(parts, shape=(len(facility), 2 * count + 2))[:, : 2 * count]
+
+    slopes = cuts.slope / scale[:, None]
+    rises = on_sites(groups.head[cuts.group], slopes) - on_sites(groups.tail[cuts.group], slopes)
+    own = sparse.eye_array(len(groups), format="csr")[cuts.group]
+    rows = sparse.block_array([[rises, -own], [on_sites(walls.facility, walls.normal), None]])
+    limits = np.concatenate([(tops[cuts.group] - heights) / scale, walls.room(centre).clip(min=0)])
+    bounds = np.tile([-np.inf, np.inf], (2 * count + len(groups), 1))
+    bounds[2 * count :, 0] = -(tops / steepest / unit).clip(max=_FAR)
+    # The middle of the weights' range leaves HiGHS the most digits at both ends.
+    cost_unit = max(np.sqrt(steepest.min()) * np.sqrt(steepest.max()), steepest.max() * 1e-9)
+    costs = np.append(np.zeros(2 * count), steepest / cost_unit)
+    solved = minimise(costs, rows, (limits / unit).clip(max=_FAR), bounds, seconds)
+    if solved is None:
+        return None
+
+    duals = (-solved.duals * cost_unit).clip(min=0)
+    shares = duals[: len(scale)] / scale
+    shares /= np.bincount(cuts.group, shares, len(groups)).clip(min=1)[cuts.group]
+    sites = centre + unit * solved.values[: 2 * count].reshape(count, 2)
+    return MasterSolution(sites, shares, duals[len(scale) :])

@@ -1,0 +1,103 @@
+"""The stages of each method. This is the first module that needs Numba."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from fastfds import limits
+from fastfds.engine.euclidean import polyhedral_problem, shrinkage
+from fastfds.engine.run import Run
+from fastfds.model.arrays import Floats
+from fastfds.model.certificate import Certificate
+from fastfds.multifacility.cells import optimal_cells
+from fastfds.multifacility.derivation import derive
+from fastfds.multifacility.draft import Draft
+from fastfds.multifacility.exhaustive import try_every_candidate
+from fastfds.multifacility.geometry import Geometry
+from fastfds.multifacility.graph import Forest
+from fastfds.multifacility.lp import EXACT_GAP, CuttingPlanes
+from fastfds.multifacility.pruned import TooManyCandidates, best_choice, candidates_in
+
+_GAPS_TO_TRY = (1e-3, 1e-5, 1e-7, 1e-9, EXACT_GAP)
+
+
+class Pipeline:
+    def __init__(self, draft: Draft, run: Run) -> None:
+        self._draft, self._run = draft, run
+        self._problem = polyhedral_problem(draft.problem, draft.vertices)
+
+    def lp(self, gap: float, forest: Forest | None) -> None:
+        planes = CuttingPlanes(self._problem, self._draft.sites, self._run, split=True)
+        self._refine(planes, gap)
+        if forest and not self._draft.is_euclidean:
+            geometry = Geometry(self._problem)
+            # Where a whole face is optimal, HiGHS may stop inside it.
+            if not self._explain(geometry) and _rays(geometry) <= limits.LISTED_RAYS:
+                self._search_cells(planes, geometry, forest)
+                self._explain(geometry)
+
+    def fds(self, forest: Forest) -> None:
+        geometry = Geometry(self._problem)
+        limits.check_size("rays for the method fds", _rays(geometry), limits.LISTED_RAYS)
+        planes = CuttingPlanes(self._problem, self._draft.sites, self._run, split=False)
+        for gap in _GAPS_TO_TRY:
+            self._refine(planes, gap)
+            if self._search_cells(planes, geometry, forest):
+                self._certify()
+                break
+        self._explain(geometry)
+
+    def exhaustive(self, forest: Forest) -> None:
+        try_every_candidate(self._problem, forest, self._run, self._publish_sites)
+        self._certify()
+        self._explain(Geometry(self._problem))
+
+    def _refine(self, planes: CuttingPlanes, gap: float, *, move: bool = True) -> None:
+        useful = len(planes.groups) > 0
+        while useful and planes.gap > gap:
+            useful = planes.advance()
+            if move:
+                self._publish_sites(planes.frame.out_of(planes.sites))
+            self._publish_proof(planes)
+
+    def _search_cells(self, planes: CuttingPlanes, geometry: Geometry, forest: Forest) -> bool:
+        if planes.proof is None:
+            return False
+        with suppress(TooManyCandidates):
+            sites = candidates_in(optimal_cells(planes, forest), geometry, forest, self._run)
+            self._run.stats["candidates_evaluated"] += sum(map(len, sites))
+            if all(map(len, sites)):
+                best = best_choice(sites, planes.groups, forest, planes.cost)
+                cost = planes.offer(best).value.sum()
+                if cost <= planes.cost * (1 + 1e-10):
+                    self._publish_sites(planes.frame.out_of(best))
+                    return True
+        return False
+
+    def _certify(self) -> None:
+        """Find the vectors for the sites in hand. The proof then owes nothing to the search."""
+        planes = CuttingPlanes(self._problem, self._draft.sites, self._run, split=True)
+        self._refine(planes, EXACT_GAP, move=False)
+
+    def _explain(self, geometry: Geometry) -> bool:
+        draft = self._draft
+        draft.derivation = None if draft.is_euclidean else derive(geometry, draft.finished())
+        return draft.derivation is not None
+
+    def _publish_sites(self, sites: Floats) -> None:
+        self._draft.sites = sites
+        self._run.objective = sum(self._draft.costs(sites).values())
+
+    def _publish_proof(self, planes: CuttingPlanes) -> None:
+        # The polygon's polar reaches 1 / shrinkage out of the unit circle.
+        factor = shrinkage(self._draft.vertices) if self._draft.vertices else 1.0
+        bound = factor * planes.lower_bound * planes.frame.unit * self._problem.distance_scale
+        if planes.certificate and bound >= self._run.lower_bound:
+            self._draft.certificate = Certificate(
+                *(np.multiply(factor, v) for v in planes.certificate)
+            )
+            self._run.lower_bound = bound
+
+
+def _rays(geometry: Geometry) -> int:
+    return sum(len(points) * len(gauge.vertices) for own in geometry.stars for points, gauge in own)
