@@ -10,6 +10,7 @@ from .jit import Floats, step, view_step
 from .legs import leg_slopes
 from .polygons import (
     Point,
+    add_vertex,
     chord,
     clip,
     clip_to_box,
@@ -17,20 +18,23 @@ from .polygons import (
     enclose,
     halfplanes_of,
     line_through,
-    vertices_of,
 )
 from .workspace import BACK, FORTH, MOST_CORNERS, OVERLAP, SPARE, Pair
 
-_ROUNDING = 2.0**-50
+_ROUNDING = 2.0**-49
 
 
 @step
 def take_pair(hubs: HubArrays, pair: Pair, boxes: Floats) -> bool:
     """Clip both boxes and take the legs' tangents. False if no sites are left in the pair."""
+    largest = 1.0  # the demand points are near that size
+    for side in range(8):
+        largest = max(largest, abs(boxes[side]))
+    pair.rounding[0] = _ROUNDING * largest
     for hub in range(2):
         polygon = pair.polygons[hub]
-        size = copy_polygon(vertices_of(hubs.areas, hub), polygon)
-        size = clip_to_box(polygon, size, boxes[4 * hub :], pair.polygons[SPARE])
+        size = _box_corners(boxes[4 * hub :], polygon)
+        size = _clip_to_area(hubs, pair, hub, polygon, size)
         if size == 0:
             return False
         pair.sizes[hub] = size
@@ -47,10 +51,31 @@ def take_pair(hubs: HubArrays, pair: Pair, boxes: Floats) -> bool:
         if not known:
             leg_slopes(hubs.legs, hub, (box[0], box[1]), half_sides(box), pair.slopes[hub])
         if is_enlarged(pair, hub):
-            for corner in range(4):
-                pair.polygons[hub, corner, 0] = box[2 * ((corner + 1) // 2 % 2)]
-                pair.polygons[hub, corner, 1] = box[1 + 2 * (corner // 2)]
+            _box_corners(box, pair.polygons[hub])
+        for side in range(4):
+            boxes[4 * hub + side] = box[side]
     return True
+
+
+@step
+def _box_corners(box: Floats, polygon: Floats) -> int:
+    size = 0
+    for corner in range(4):
+        size = add_vertex(
+            polygon, size, (box[2 * ((corner + 1) // 2 % 2)], box[1 + corner // 2 * 2])
+        )
+    return size
+
+
+@step
+def _clip_to_area(hubs: HubArrays, pair: Pair, hub: int, polygon: Floats, size: int) -> int:
+    """Slanted edges give way by what rounding can move, so that no segment or point is lost."""
+    halfplanes = halfplanes_of(hubs.areas, hub)
+    for row in range(len(halfplanes)):
+        a, b, c = halfplanes[row, 0], halfplanes[row, 1], halfplanes[row, 2]
+        line = a, b, c + (pair.rounding[0] / 2 if a * b != 0.0 else 0.0)
+        size = clip(polygon, size, line, pair.polygons[SPARE])
+    return size
 
 
 @step
@@ -104,16 +129,6 @@ def difference_box(pair: Pair) -> tuple[Point, Point]:
 
 
 @step
-def magnitude(pair: Pair) -> float:
-    """The size of the coordinates in play. The demand points' are near 1."""
-    largest = 1.0
-    for hub in range(2):
-        for side in range(4):
-            largest = max(largest, abs(pair.tight[hub, side]))
-    return largest
-
-
-@step
 def _add_corner(pair: Pair, count: int, first: Point, second: Point) -> int:
     corner = pair.corners[count]
     corner[0], corner[1] = first
@@ -161,7 +176,7 @@ def sector_corners(hubs: HubArrays, pair: Pair, gauge: int, ends: Floats) -> int
     the vertices of those sectors are corners: pairs of vertices, a vertex with a point of the
     other box's edge along a ray, and the vertices of the overlap.
     """
-    count, reach = _vertex_pairs(pair), _ROUNDING * magnitude(pair)
+    count, reach = _vertex_pairs(pair), pair.rounding[0]
     for vertex in range(hubs.legs.table.spans[gauge, LINES]):
         direction = ray(hubs.legs.table, gauge, vertex)
         for hub in range(2):
@@ -191,6 +206,6 @@ def overlap_of(hubs: HubArrays, pair: Pair, reach: float) -> Floats:
     size = clip_to_box(polygon, copy_polygon(polygon_of(pair, 0), polygon), pair.tight[1], spare)
     halfplanes = halfplanes_of(hubs.areas, 1)
     for row in range(0 if is_enlarged(pair, 1) else len(halfplanes)):
-        line = halfplanes[row, 0], halfplanes[row, 1], halfplanes[row, 2] + reach
+        line = halfplanes[row, 0], halfplanes[row, 1], halfplanes[row, 2] + 2 * reach
         size = clip(polygon, size, line, spare)
     return polygon[:size]

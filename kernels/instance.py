@@ -18,7 +18,7 @@ class HubArrays(NamedTuple):
     steepest: float  # no gauge is above this on the unit circle
     flattest: float  # nor below this
     link_weight: float  # no cut is larger
-    total_weight: float  # of all legs and that cut
+    leg_weight: float  # of all legs
     ordered_axis: int  # hub 0 lies first on this axis if the hubs are interchangeable; else −1
 
 

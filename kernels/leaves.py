@@ -6,7 +6,7 @@ adds candidates.
 """
 
 from .bounds import corner_bound
-from .corners import difference_box, has_true_corners, magnitude, overlap_of, polygon_of
+from .corners import difference_box, has_true_corners, overlap_of, polygon_of
 from .instance import HubArrays, link_lengths
 from .jit import Floats, step
 from .lines import TOO_MANY, add_line, box_of, hub_lines, line_at, link_lines
@@ -24,7 +24,6 @@ from .workspace import (
     cutoff_of,
 )
 
-_ROUNDING = 2.0**-50
 _TOUCH = 3  # resolutions within which a line touches: a merged line and point each move by one
 _DRIFT = 8  # resolutions by which a listed candidate may miss the true one
 
@@ -36,8 +35,10 @@ def list_leaf(hubs: HubArrays, work: Workspace) -> bool:
         return False
     # As coarse as the tolerance allows, so that lines which differ by rounding are one line.
     upper = work.values[UPPER]
-    finest = _ROUNDING * magnitude(work.pair)
-    resolution = max(1e-12 * upper / (hubs.steepest * hubs.total_weight), finest)
+    resolution = max(
+        1e-12 * upper / (hubs.steepest * (hubs.leg_weight + hubs.link_weight)),
+        work.pair.rounding[0],
+    )
     links = link_lines(hubs, work, resolution)
     if links >= TOO_MANY:
         return False

@@ -106,7 +106,7 @@ def hub_lines(hubs: HubArrays, work: Workspace, hub: int, resolution: float) -> 
     for index in range(len(edges)):
         edge = line_at(edges, index)
         if count < TOO_MANY and chord(
-            polygon_of(work.pair, hub), edge, resolution, work.leaf.ends[0]
+            polygon_of(work.pair, hub), edge, 3 * resolution, work.leaf.ends[0]
         ):
             count = add_line(lines, count, edge, box, resolution)
     return count, left_out

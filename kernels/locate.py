@@ -1,4 +1,4 @@
-"""The best sites for a fixed assignment, with a bound, by the ellipsoid method.
+"""The best sites for a fixed assignment, by the ellipsoid method. No proof rests on it.
 
 The problem is convex and has four variables, so a few hundred cuts solve it to full precision.
 Unlike Weiszfeld's step, a cut is as good on a kink, on a demand point or on a region's edge.
@@ -29,12 +29,12 @@ def locate(
     slopes: Floats,
     scratch: Floats,
     stop: Flags,
-) -> tuple[float, float]:
-    """Write the best sites found. Returns a bound on all sites, and a cost that they reach."""
+) -> None:
+    """Write the best sites found."""
     hubs = by_reference(problem)
     forth, back = link_flows(hubs.graph, hub_of, cut_of(hubs.graph, hub_of))
     # Past the cost's steepest slope, a penalty on the distance to an area is exact.
-    penalty = 2 * hubs.steepest * hubs.total_weight
+    penalty = 2 * hubs.steepest * (hubs.leg_weight + forth + back)
     _enclose_areas(hubs, scratch)
 
     bound, best = 0.0, math.inf
@@ -51,7 +51,6 @@ def locate(
             break
         _shrink(scratch, spread, (cost - best) / spread)
         _trim_flat_directions(scratch)
-    return min(bound, best), best
 
 
 @step

@@ -10,7 +10,7 @@ Line = tuple[float, float, float]  # a·x + b·y = c, with (a, b) of length 1
 
 
 class Areas(NamedTuple):
-    """A bounded polygon for each hub, as vertices and as halfplanes."""
+    """A bounded polygon for each hub. Proofs rest on its halfplanes alone, which are exact."""
 
     vertices: Floats
     first_vertex: Ints
@@ -53,7 +53,7 @@ def _cut_edge(polygon: Floats, start: int, end: int, line: Line) -> Point:
 
 
 @step
-def _append(polygon: Floats, size: int, point: Point) -> int:
+def add_vertex(polygon: Floats, size: int, point: Point) -> int:
     if size > 0:
         for index in (0, size - 1):
             if polygon[index, 0] == point[0] and polygon[index, 1] == point[1]:
@@ -78,9 +78,9 @@ def clip(polygon: Floats, size: int, line: Line, spare: Floats) -> int:
         here = offset(line, polygon[start, 0], polygon[start, 1])
         there = offset(line, polygon[end, 0], polygon[end, 1])
         if here <= 0.0:
-            kept = _append(spare, kept, (polygon[start, 0], polygon[start, 1]))
+            kept = add_vertex(spare, kept, (polygon[start, 0], polygon[start, 1]))
         if here < 0.0 < there or there < 0.0 < here:
-            kept = _append(spare, kept, _cut_edge(polygon, start, end, line))
+            kept = add_vertex(spare, kept, _cut_edge(polygon, start, end, line))
     return copy_polygon(spare[:kept], polygon)
 
 

@@ -35,7 +35,6 @@ from .workspace import (
 )
 
 _SWEEPS_BEFORE_SPLITTING = 2
-_SWEEPS_BEFORE_EXACT = 60
 _POINTS_FOR_ORDER = 64  # below this a sweep costs too little to be worth avoiding
 _PASSED, _SPLIT, _OPEN = range(3)
 
@@ -57,13 +56,13 @@ def settle(hubs: HubArrays, closed: Flags, work: Workspace, corner: Floats, link
         return False
 
     by_order = graph.dense and len(work.witness) >= _POINTS_FOR_ORDER
-    for sweep in range(-1 if by_order else 0, _SWEEPS_BEFORE_EXACT + 1):
+    for sweep in range(-1 if by_order else 0, _sweeps_before_exact(work) + 1):
         work.counts[RENEWALS] += 1
         work.counts[WORK] += (1 if sweep < 0 else 4) * len(graph.capacity) + 4 * len(work.witness)
         if sweep < 0:
             prices_by_order(graph, pricing, costs, work.prices)
         else:
-            if sweep < _SWEEPS_BEFORE_EXACT:
+            if sweep < _sweeps_before_exact(work):
                 relax(graph, pricing, costs, toll)
             else:
                 work.counts[MAXIMUM_FLOWS] += 1
@@ -78,6 +77,12 @@ def settle(hubs: HubArrays, closed: Flags, work: Workspace, corner: Floats, link
 
 
 @step
+def _sweeps_before_exact(work: Workspace) -> int:
+    """About as many as a maximum flow costs."""
+    return min(4 + len(work.witness) // 4, 60)
+
+
+@step
 def _passes(work: Workspace, corner: Floats, bound: float) -> bool:
     if bound > corner[CORNER_BOUND]:
         corner[CORNER_BOUND] = bound
@@ -89,11 +94,11 @@ def _judge(hubs: HubArrays, closed: Flags, work: Workspace, corner: Floats, swee
     """What the renewed prices say. Unless they pass, their assignment becomes the witness."""
     costs, toll = work.costs, float(corner[FORTH] + corner[BACK]) / 2
     bound, set_aside = price_bound(costs, toll, work.prices), False
-    if not bound >= goal_of(work) and sweep < _SWEEPS_BEFORE_EXACT:
+    if not bound >= goal_of(work) and sweep < _sweeps_before_exact(work):
         choose_hubs(costs, toll, work.prices, work.witness)
         set_aside = is_closed(closed, work.witness)
         bound += cheapest_opening(closed, work, toll) if set_aside else 0.0
-    elif sweep < _SWEEPS_BEFORE_EXACT:
+    elif sweep < _sweeps_before_exact(work):
         _passes(work, corner, bound)
         return _PASSED
     work.values[WITNESS_CUT] = cut_of(hubs.graph, work.witness)
@@ -102,7 +107,7 @@ def _judge(hubs: HubArrays, closed: Flags, work: Workspace, corner: Floats, swee
         return _PASSED
 
     cost = assignment_cost(costs, toll, work.witness, work.values[WITNESS_CUT])
-    exact = sweep == _SWEEPS_BEFORE_EXACT or toll * hubs.link_weight == 0.0
+    exact = sweep == _sweeps_before_exact(work) or toll * hubs.link_weight == 0.0
     hopeless = exact or (cost < goal_of(work) and not set_aside)
     review = sweep < 0 or (sweep >= _SWEEPS_BEFORE_SPLITTING and sweep & (sweep - 1) == 0)
     if not (hopeless or review):

@@ -41,6 +41,7 @@ class Pair(NamedTuple):
     slopes: Floats  # the legs' tangents at the centres of `sloped`
     sloped: Floats
     corners: Floats
+    rounding: Floats  # one value: how far it can move a site of this pair
 
 
 class Leaf(NamedTuple):
@@ -130,7 +131,8 @@ def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
     values[[UPPER, FLOOR, WITNESS_COST]] = math.inf
     return Workspace(
         pair=Pair(
-            polygons=np.zeros((4, 2 * len(hubs.areas.vertices) + 4 * MOST_CORNERS, 2)),
+            polygons=np.zeros((4, 2 * len(hubs.areas.halfplanes) + 4 * MOST_CORNERS, 2)),
+            rounding=np.zeros(1),
             sizes=np.zeros(2, np.int64),
             tight=np.zeros((2, 4)),
             slopes=np.zeros((2, SLOPE_ROWS, count)),

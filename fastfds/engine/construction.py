@@ -48,7 +48,7 @@ class ConstructionLines:
             yield self.points_on(np.arange(start, min(start + self.batch_size, len(self))))
 
     def remembered_points(self) -> Iterator[Floats]:
-        """Batches of the intersection points, none empty. If they are few, the next call is free."""
+        """Batches of the intersection points, none empty. Few are kept for the next call."""
         if len(self) > _REMEMBERED_LINES:
             return filter(len, self.intersection_points())
         if self._points is None:

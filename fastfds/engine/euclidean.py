@@ -7,7 +7,7 @@ a bound for the polygon is a bound for the norm, and the polygon's optimum is ne
 import math
 
 from fastfds.model.gauge import Gauge
-from fastfds.model.multifacility_problem import MultifacilityProblem, with_gauges
+from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms
 
 _SOLVER_GAP = 4.5e-10  # what the exact solve of the polygon may leave open
 
@@ -28,4 +28,5 @@ def polyhedral(gauge: Gauge, vertices: int | None) -> Gauge:
 
 
 def polyhedral_problem(problem: MultifacilityProblem, vertices: int | None) -> MultifacilityProblem:
-    return with_gauges(problem, [polyhedral(gauge, vertices) for gauge in problem.gauges])
+    gauges = tuple(polyhedral(gauge, vertices) for gauge in problem.gauges)
+    return from_terms(problem, problem.demands, problem.links, gauges)

@@ -1,11 +1,13 @@
 """Coordinates in which the demand points have a size near 1, reached without rounding."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fastfds.model.arrays import Floats
+from fastfds.model.region import Region
 
 
 def power_of_two_above(value: float) -> float:
@@ -17,13 +19,16 @@ class Frame(NamedTuple):
     unit: float
 
     @classmethod
-    def around(cls, points: Floats) -> "Frame":
+    def around(cls, points: Floats, regions: Sequence[Region]) -> "Frame":
         low, high = points.min(axis=0), points.max(axis=0)
         # A difference of floats within a factor of two is exact (Sterbenz). Other points are
         # near enough to 0 as they are.
         far = ((low > 0) & (high <= 2 * low)) | ((high < 0) & (low >= 2 * high))
         origin = np.where(far, (low + high) / 2, 0.0)
-        return cls(origin, power_of_two_above(np.abs(points - origin).max()))
+        size = np.abs(points - origin).max()
+        if size == 0:  # only the regions give a single place a scale
+            size = max(np.abs(region.nearest(origin) - origin).max() for region in regions)
+        return cls(origin, power_of_two_above(size))
 
     def into(self, points: Floats) -> Floats:
         return (points - self.origin) / self.unit

@@ -6,7 +6,7 @@ from fastfds.engine.frame import Frame
 from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.model.gauge import Gauge, slopes
-from fastfds.model.region import Region, polygon_within
+from fastfds.model.region import Region, halfplanes_from, polygon_within
 from fastfds_kernels.polygons import Areas
 
 
@@ -16,17 +16,16 @@ def slope_range(gauges: list[Gauge]) -> tuple[float, float]:
     return min(least), max(greatest)
 
 
-def first_polygons(
+def first_boxes(
     points: Floats, weights: Floats, regions: tuple[Region, ...], gauges: list[Gauge], frame: Frame
-) -> list[Floats]:
-    """A polygon for each hub, in the frame."""
+) -> Floats:
+    """For each hub the low and the high corner of a box, in the frame."""
     relative = points - frame.origin
     low, high = relative.min(axis=0), relative.max(axis=0)
     if len(gauges) == 1 and gauges[0].is_symmetric and all(region.is_plane for region in regions):
         # Every normed plane retracts onto a convex set without stretching any distance
         # (Karlovitz 1972). So moving all hubs into the points' box makes no leg or link longer.
-        box = np.array([low, [high[0], low[1]], high, [low[0], high[1]]])
-        return [polygons.convex_hull(box) / frame.unit] * len(regions)
+        return np.array([[low / frame.unit, high / frame.unit]] * len(regions))
 
     flattest, steepest = slope_range(gauges)
     centre = (low + high) / 2
@@ -42,16 +41,27 @@ def first_polygons(
         near = polygons.lengths(anchor - centre) + polygons.lengths(high - centre) + reach
         rounding = 64 * polygons.ROUNDING * np.abs([anchor, frame.origin]).max()
         radius = 1.01 * near * (1 + steepest / flattest) + rounding
-        polygon = polygon_within(region, frame.origin, anchor - radius, anchor + radius)
-        found.append((polygon if len(polygon) else anchor[None]) / frame.unit)
-    return found
+        box = np.array([anchor - radius, anchor + radius])
+        if region.vertices is not None:
+            corners = region.vertices - frame.origin
+            box = box.clip(corners.min(axis=0), corners.max(axis=0))
+        found.append(box / frame.unit)
+    return np.array(found)
 
 
-def as_areas(hub_polygons: list[Floats]) -> Areas:
-    halfplanes = [polygons.bounding_halfplanes(polygon) for polygon in hub_polygons]
+def as_areas(regions: tuple[Region, ...], boxes: Floats, frame: Frame) -> Areas:
+    """Bounds use the region's own halfplanes. A polygon's far vertices would blur its edges."""
+    halfplanes, outlines = [], []
+    for region, (low, high) in zip(regions, boxes, strict=True):
+        sides = [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
+        own = halfplanes_from(region, frame.origin) / [1.0, 1.0, frame.unit]
+        halfplanes.append(np.vstack([own, sides]))
+        outline = polygon_within(region, frame.origin, low * frame.unit, high * frame.unit)
+        middle = region.nearest(frame.out_of((low + high) / 2))
+        outlines.append(outline / frame.unit if len(outline) else frame.into(middle)[None])
     return Areas(
-        vertices=np.vstack(hub_polygons),
-        first_vertex=np.cumsum([0, *map(len, hub_polygons)]),
+        vertices=np.vstack(outlines),
+        first_vertex=np.cumsum([0, *map(len, outlines)]),
         halfplanes=np.vstack(halfplanes),
         first_halfplane=np.cumsum([0, *map(len, halfplanes)]),
     )

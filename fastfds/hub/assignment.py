@@ -15,6 +15,7 @@ EXACT = 1e-11  # an assignment within this share of its bound counts as the best
 _SWEEPS = 4
 _ROUNDS = 8
 _FEW_POINTS = 16  # the call to HiGHS costs more than an LP of this size, so folding stops here
+_LPS_BEFORE_PLATEAU = 32
 _MOST_EDGES = 2_000  # past this the compiled cut is many times faster
 
 
@@ -49,7 +50,9 @@ class Assigner:
             if len(free) <= _FEW_POINTS:
                 free = np.sort(np.argsort(preference)[:_FEW_POINTS])
                 break
-        if self.solver != "mincut":
+        # On a plateau thousands of candidates tie with the incumbent. Exact prices dismiss them.
+        on_plateau = cost >= cutoff and self.run.stats["highs_solves"] >= _LPS_BEFORE_PLATEAU
+        if self.solver == "highs" or (self.solver == "auto" and not on_plateau):
             regret = self._solve_lp(costs, toll, hub_of, free)
             cost = self.cost_of(costs, toll, hub_of)
             if regret <= EXACT * cost or cost - regret >= cutoff:

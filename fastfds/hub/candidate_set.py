@@ -22,7 +22,7 @@ class CandidateSet:
     """Candidates come as arrays [i, hub, axis], in `frame`."""
 
     def __init__(self, problem: HubProblem, vertices: int | None) -> None:
-        self.frame = Frame.around(problem.points)
+        self.frame = Frame.around(problem.points, problem.regions)
         self._problem, self._vertices = problem, vertices
         stars = [self._stars(hub) for hub in range(2)]
         halfplanes = [halfplanes_from(region, self.frame.origin) for region in problem.regions]
@@ -80,9 +80,7 @@ class CandidateSet:
         """The number of candidates in each case, without forming the pairs."""
         counts = {1: sum(map(len, self._shared.remembered_points())), 2: 0}
         alike = self._lines[0] is self._lines[1]
-        if alike:
-            counts[2] = counts[1] * (counts[1] - 1)
-        for firsts in () if alike else self._lines[0].remembered_points():
+        for firsts in self._lines[0].remembered_points():
             tree = KDTree(firsts)
             for seconds in self._lines[1].remembered_points():
                 equal = tree.count_neighbors(KDTree(seconds), RESOLUTION, p=np.inf)

@@ -46,7 +46,9 @@ def try_every_candidate(problem: HubProblem, vertices: int | None, incumbent: In
             bound = min(bound, *map(trial.take, pool.map(trial.solve, some)))
     # A listed candidate may miss the true one by the resolution of the list.
     arrays, units = incumbent.instance.arrays, candidates.frame.unit / incumbent.instance.frame.unit
-    return bound - 2 * RESOLUTION * units * arrays.steepest * arrays.total_weight
+    return bound - 2 * RESOLUTION * units * arrays.steepest * (
+        arrays.leg_weight + arrays.link_weight
+    )
 
 
 class _Trial:

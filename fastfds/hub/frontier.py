@@ -19,9 +19,8 @@ _NONE = np.zeros((0, PAIR_COLUMNS))
 
 
 class Frontier:
-    def __init__(self, polygons: list[Floats]) -> None:
-        ends = [end(axis=0) for polygon in polygons for end in (polygon.min, polygon.max)]
-        self._deferred = [[np.append(np.concatenate(ends), 0.0)[None]]]
+    def __init__(self, boxes: Floats) -> None:
+        self._deferred = [[np.append(boxes, 0.0)[None]]]
         self._lowest_deferred = 0.0
         self.stacks: list[Floats] = []
         """One for each thread at work, with its next pair last."""

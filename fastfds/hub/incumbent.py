@@ -36,20 +36,13 @@ class Incumbent:
             self.best = solution
             self._publish(solution)
 
-    def located(self, hub_of: Floats, tolerance: float) -> tuple[float, Solution]:
-        """The best sites for an assignment, and a bound on its cost at any sites."""
+    def located(self, hub_of: Floats, tolerance: float) -> Solution:
+        """Nearly the best sites for an assignment."""
         self.run.check()
         sites, slopes = np.zeros(4), np.empty((SLOPE_ROWS, len(hub_of)))
-        bound, cost = locate(
-            self.instance.arrays,
-            hub_of,
-            tolerance,
-            sites,
-            slopes,
-            np.zeros(SCRATCH_SHAPE),
-            self.run.stop,
-        )
-        return bound, Solution(cost, sites, hub_of)
+        scratch = np.zeros(SCRATCH_SHAPE)
+        locate(self.instance.arrays, hub_of, tolerance, sites, slopes, scratch, self.run.stop)
+        return self.moved_to(sites, hub_of)
 
     def moved_to(self, sites: Floats, hub_of: Floats) -> Solution:
         costs, tolls = self.instance.assignment_problems(sites[None])
@@ -72,7 +65,7 @@ class Incumbent:
             self.offer(self.moved_to(np.concatenate(pair), hub_of), on_ties=True)
 
     def _landmarks(self, hub: int, sites: Floats) -> list[Floats]:
-        polygon, site = self.instance.polygons[hub], sites[hub]
+        polygon, site = self.instance.outline(hub), sites[hub]
         halfplanes = polygons.bounding_halfplanes(polygon)
         found = [site]
         for marks in (sites[[0] * hub], polygon, self.instance.points):

@@ -7,7 +7,7 @@ import numpy as np
 from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.frame import Frame, power_of_two_above
 from fastfds.engine.gauge_table import coarser_gauges, gauge_table
-from fastfds.hub.areas import as_areas, first_polygons, slope_range
+from fastfds.hub.areas import as_areas, first_boxes, slope_range
 from fastfds.hub.flow_graph import flow_graph
 from fastfds.model.arrays import Floats, Ints
 from fastfds.model.gauge import Gauge
@@ -29,7 +29,7 @@ class Instance(NamedTuple):
     frame: Frame
     cost_unit: float
     kept: Ints  # the problem's index of each point
-    polygons: list[Floats]
+    boxes: Floats  # by hub, corner and axis
 
     @property
     def points(self) -> Floats:
@@ -38,6 +38,10 @@ class Instance(NamedTuple):
     @property
     def is_interchangeable(self) -> bool:
         return self.arrays.ordered_axis >= 0
+
+    def outline(self, hub: int) -> Floats:
+        areas = self.arrays.areas
+        return areas.vertices[areas.first_vertex[hub] : areas.first_vertex[hub + 1]]
 
     def assignment_problems(self, sites: Floats) -> tuple[Floats, Floats]:
         """For rows of sites: costs[i, hub, m], and the toll on each unit of cut."""
@@ -62,11 +66,11 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
     linked = problem.alpha > 0 and problem.flows is not None
     kept = np.flatnonzero(weights.any(axis=0) | linked & (problem.outflow + problem.inflow > 0))
     points, weights = problem.points[kept], weights[:, kept]
-    frame = Frame.around(points)
+    frame = Frame.around(points, problem.regions)
 
     used = list(dict.fromkeys(polyhedral(gauge, vertices) for gauge in gauges_of(problem)))
     flattest, steepest = slope_range(used)
-    polygons = first_polygons(points, weights.sum(axis=0), problem.regions, used, frame)
+    boxes = first_boxes(points, weights.sum(axis=0), problem.regions, used, frame)
     weight_unit = power_of_two_above(weights.sum()) * power_of_two_above(steepest)
     weights = weights / weight_unit
     graph = flow_graph(problem.flows, kept, problem.alpha / weight_unit, weights.sum(axis=0))
@@ -77,17 +81,17 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
     arrays = HubArrays(
         legs=legs,
         graph=graph,
-        areas=as_areas(polygons),
+        areas=as_areas(problem.regions, boxes, frame),
         link=link,
         coarse_links=coarse_links,
         steepest=float(steepest),
         flattest=float(flattest),
         link_weight=link_weight,
-        total_weight=float(weights.sum()) + link_weight,
+        leg_weight=float(weights.sum()),
         ordered_axis=int(np.ptp(points, axis=0).argmax()) if alike else -1,
     )
     cost_unit = weight_unit * frame.unit * problem.distance_scale
-    return Instance(arrays, frame, cost_unit, kept, polygons)
+    return Instance(arrays, frame, cost_unit, kept, boxes)
 
 
 def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:

@@ -4,6 +4,7 @@ import numpy as np
 
 from fastfds.engine.euclidean import shrinkage
 from fastfds.engine.run import Run
+from fastfds.hub.closing import ClosedAssignments
 from fastfds.hub.draft import Draft
 from fastfds.hub.exhaustive import try_every_candidate
 from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
@@ -33,7 +34,7 @@ def run_pipeline(draft: Draft, run: Run, method: str, assignment: str) -> None:
         publish_bound(try_every_candidate(draft.problem, draft.vertices, incumbent))
     else:
         find_start(incumbent)
-        Search(incumbent, publish_bound).solve()
+        Search(incumbent, ClosedAssignments(draft, incumbent), publish_bound).solve()
     if draft.vertices:
         _polish(with_true_norm(instance, draft.problem), incumbent)
     else:
@@ -47,7 +48,7 @@ def _polish(true_instance: Instance, incumbent: Incumbent) -> None:
     incumbent.offer(incumbent.moved_to(incumbent.best.sites, incumbent.best.hub_of))
     for _ in range(_POLISH_ROUNDS):
         hub_of = incumbent.best.hub_of
-        incumbent.offer(incumbent.located(hub_of, FULL_PRECISION / 100)[1])
+        incumbent.offer(incumbent.located(hub_of, FULL_PRECISION / 100))
         incumbent.snap()
         incumbent.reassign()
         if np.array_equal(hub_of, incumbent.best.hub_of):

@@ -11,50 +11,67 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from fastfds.hub.batch import evaluate_candidates
+from fastfds.hub.closing import ClosedAssignments
 from fastfds.hub.frontier import Frontier
 from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
 from fastfds.hub.instance import Solution
 from fastfds.hub.start import START_TOLERANCE, alternate
 from fastfds.model.arrays import Floats
+from fastfds.model.result import OPTIMAL_GAP
 from fastfds_kernels import workspace as ws
 from fastfds_kernels.prune import prune
 
 _BUDGET = 40_000_000  # a few hundredths of a second
 _REACHES = 1e-8 * 2.0 ** np.arange(14)
+_STEPS_LIKE_AN_LP = 4_000
 _STACK_ROOM = 256
 _BOXES_BEFORE_CLOSING = 20_000
-_MOST_CLOSED = 512
-_NEAR_OPTIMAL = 1e-4
 _POLISH_BELOW_MARGIN = 16
 
 
 class Search:
-    def __init__(self, incumbent: Incumbent, publish_bound: Callable[[float], None]) -> None:
-        self._incumbent, self._publish_bound = incumbent, publish_bound
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        closed: ClosedAssignments,
+        publish_bound: Callable[[float], None],
+    ) -> None:
+        self._incumbent, self._closed, self._publish_bound = incumbent, closed, publish_bound
         self._instance, self._run = incumbent.instance, incumbent.run
         self._arrays = self._instance.arrays
         self._workspaces = {0: ws.new_workspace(self._arrays, self._run.stop)}
-        self._closed = np.zeros((0, len(self._instance.kept)), np.uint8)
         self._floor = math.inf
-        self._frontier = Frontier(self._instance.polygons)
+        self._frontier = Frontier(self._instance.boxes)
 
     def solve(self) -> None:
-        incumbent, run = self._incumbent, self._run
+        incumbent, closed = self._incumbent, self._closed
         # With one hub unused, all its sites are equally good.
         for hub in range(1 if self._instance.is_interchangeable else 2):
-            self._close(np.full(len(self._instance.kept), float(hub)))
+            closed.consider(np.full(len(self._instance.kept), float(hub)))
         incumbent.snap()
-        with ThreadPoolExecutor(run.threads, thread_name_prefix="fastfds") as pool:
-            while self._frontier.begin_pass(incumbent.cutoff, run.threads):
-                self._polish()
-                boxes_before = run.stats["boxes"]
-                while threads := self._frontier.share_out():
-                    run.check()
-                    self._round(pool, threads)
-                    if run.stats["boxes"] > boxes_before + _BOXES_BEFORE_CLOSING:
-                        self._close_plateaus()
+        with ThreadPoolExecutor(self._run.threads, thread_name_prefix="fastfds") as pool:
+            finished = self._passes(pool, _STEPS_LIKE_AN_LP * (closed.count_all() + 16))
         self._report_bound()
+        proved = finished and self._floor >= incumbent.best.cost * (1 - OPTIMAL_GAP / 2)
+        if not proved and closed.count_all() < math.inf:
+            bound = closed.close_all()
+            self._publish_bound(min(bound, incumbent.cutoff))
         self._move_to_a_candidate()
+
+    def _passes(self, pool: ThreadPoolExecutor, most_steps: float) -> bool:
+        """Returns whether they came to an end within so many boxes and price renewals."""
+        run, stats = self._run, self._run.stats
+        while self._frontier.begin_pass(self._incumbent.cutoff, run.threads):
+            self._polish()
+            boxes_before = stats["boxes"]
+            while threads := self._frontier.share_out():
+                run.check()
+                if stats["boxes"] + stats["price_renewals"] > most_steps:
+                    return False
+                self._round(pool, threads)
+                if stats["boxes"] > boxes_before + _BOXES_BEFORE_CLOSING:
+                    self._close_plateaus()
+        return True
 
     def _polish(self) -> None:
         """Bring a new incumbent well within the margin of its local optimum."""
@@ -90,7 +107,7 @@ class Search:
         work, pairs = self._workspaces[thread], self._frontier.stacks[thread]
         stack = np.vstack([pairs, np.empty((_STACK_ROOM, ws.PAIR_COLUMNS))])
         work.values[[ws.UPPER, ws.MARGIN]] = self._incumbent.best.cost, self._frontier.margin
-        size = prune(self._arrays, self._closed, work, stack, len(pairs), budget)
+        size = prune(self._arrays, self._closed.rows, work, stack, len(pairs), budget)
         self._frontier.stacks[thread] = stack[:size]
 
     def _collect(self, thread: int) -> Floats:
@@ -110,21 +127,9 @@ class Search:
         return found
 
     def _close_plateaus(self) -> None:
-        """In a long pass, close the assignments that keep boxes alive at nearly the best cost."""
+        """In a long pass, close the assignments that keep boxes alive."""
         for work in self._workspaces.values():
-            near = work.values[ws.WITNESS_COST] <= self._incumbent.best.cost * (1 + _NEAR_OPTIMAL)
-            if near and len(self._closed) < _MOST_CLOSED:
-                self._close(work.witness.copy())
-
-    def _close(self, hub_of: Floats) -> None:
-        if (self._closed == hub_of).all(axis=1).any():
-            return
-        bound, located = self._incumbent.located(hub_of, FULL_PRECISION)
-        self._incumbent.offer(located)
-        # The cutoff only falls, so an assignment that cannot beat it now never will.
-        if bound >= self._incumbent.cutoff:
-            rows = [hub_of, 1 - hub_of] if self._instance.is_interchangeable else [hub_of]
-            self._closed = np.vstack([self._closed, np.array(rows, np.uint8)])
+            self._closed.consider(work.witness.copy())
 
     def _move_to_a_candidate(self) -> None:
         """Prefer a candidate next to the best sites: it has round numbers where the input has."""
@@ -134,7 +139,7 @@ class Search:
         work.values[ws.UPPER] = 1.001 * best.cost
         for reach in _REACHES:
             pair = np.append(np.hstack([sites - reach, sites + reach]), 0.0)[None]
-            prune(unordered, self._closed, work, pair, 1, 0)
+            prune(unordered, self._closed.rows, work, pair, 1, 0)
             if work.counts[ws.FOUND]:
                 break
         for candidate in work.leaf.found[: work.counts[ws.FOUND]].copy():

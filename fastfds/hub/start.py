@@ -28,7 +28,7 @@ def find_start(incumbent: Incumbent) -> None:
 def alternate(incumbent: Incumbent, hub_of: Floats, tolerance: float) -> None:
     before = math.inf
     for _ in range(_ALTERNATIONS):
-        _, located = incumbent.located(hub_of, tolerance)
+        located = incumbent.located(hub_of, tolerance)
         incumbent.offer(located)
         costs, tolls = incumbent.instance.assignment_problems(located.sites[None])
         _, cost, hub_of = incumbent.assigner.relax(costs[0], tolls[0])

@@ -67,18 +67,26 @@ def hub_costs(problem: HubProblem, sites: Floats, hub_of: Ints) -> dict[str, flo
         if hub_of[point] == hub:
             outbound[point], inbound[point] = gauge([to_hub[point], -to_hub[point]])
 
-    transfer = 0.0
-    if problem.flows is not None:
-        for hub in np.unique(hub_of):
-            sent = (hub_of == hub).astype(np.float64) @ problem.flows
-            transfer += float(sent @ problem.link_gauge(sites - sites[hub])[hub_of])
-
+    transfer = float(
+        (link_flows(problem, hub_of) * problem.link_gauge(sites - sites[:, None])).sum()
+    )
     scale = problem.distance_scale
     return {
         "collection": scale * problem.collection * float(problem.outflow @ outbound),
         "transfer": scale * problem.alpha * transfer,
         "distribution": scale * problem.distribution * float(problem.inflow @ inbound),
     }
+
+
+def link_flows(problem: HubProblem, hub_of: Ints) -> Floats:
+    """The flow from each hub to each other hub."""
+    between = np.zeros((problem.hubs, problem.hubs))
+    if problem.flows is not None:
+        for hub in np.unique(hub_of):
+            sent = (hub_of == hub).astype(np.float64) @ problem.flows
+            between[hub] = np.bincount(hub_of, sent, problem.hubs)
+    np.fill_diagonal(between, 0.0)
+    return between
 
 
 def hub_loads(problem: HubProblem, hub_of: Ints) -> Floats:

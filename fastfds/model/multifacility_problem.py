@@ -1,6 +1,5 @@
 """The multifacility location problem (Definition 3.4)."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from fastfds.errors import InputError
 from fastfds.model import checks
 from fastfds.model.arrays import Floats, Immutable
 from fastfds.model.gauge import Gauge, GaugeLike
+from fastfds.model.hub_problem import HubProblem
 from fastfds.model.places import parse_gauge, parse_names, parse_points
 from fastfds.model.region import Region, RegionLike, parse_regions
 from fastfds.model.terms import Terms, rows_of, terms_from_matrix, terms_from_rows
@@ -136,8 +136,12 @@ def is_euclidean(problem: MultifacilityProblem) -> bool:
     return any(euclidean[t.gauge[t.weight > 0]].any() for t in (problem.demands, problem.links))
 
 
-def with_gauges(problem: MultifacilityProblem, gauges: Sequence[Gauge]) -> MultifacilityProblem:
-    """The same rows with a replacement for each gauge, without a copy of them."""
-    changed = copy.copy(problem)
-    changed._set(gauge=gauges[0], gauges=tuple(gauges))
-    return changed
+def from_terms(
+    like: MultifacilityProblem | HubProblem, demands: Terms, links: Terms, gauges: tuple[Gauge, ...]
+) -> MultifacilityProblem:
+    """A problem on the points and regions of another, from rows that need no checks."""
+    problem = MultifacilityProblem.__new__(MultifacilityProblem)
+    shared = {key: getattr(like, key) for key in ("points", "regions", "names", "distance_scale")}
+    problem._set(demands=demands, links=links, gauge=gauges[0], gauges=gauges, **shared)
+    problem._set(facilities=len(like.regions))
+    return problem

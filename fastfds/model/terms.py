@@ -49,9 +49,10 @@ def terms_from_rows(
 
 def terms_from_matrix(place: str, matrix: Any, columns: int) -> tuple[int, Terms]:
     """The number of rows of a dense or sparse matrix, and its entries above 0, row by row."""
+    shape: Any = getattr(matrix, "shape", ())
     if sparse.issparse(matrix):
-        limits.check_size("facilities", matrix.shape[0], limits.FACILITIES)
-        entries = parse_sparse(place, matrix, (matrix.shape[0], columns)).tocoo()
+        limits.check_size("facilities", shape[0], limits.FACILITIES)
+        entries = parse_sparse(place, matrix, (shape[0], columns)).tocoo()
     else:
         entries = sparse.coo_array(checks.table(place, matrix, columns))
     limits.check_size(place, entries.nnz, limits.TERMS)

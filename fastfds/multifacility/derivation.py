@@ -81,7 +81,7 @@ def _rays_through(gauge: Gauge, vectors: Floats, touch: float) -> Floats:
         return polygons.unit(gauge.vertices)
     rays = rays_beside(gauge, vectors)
     hit = (np.abs(polygons.cross(rays, vectors)) <= touch) & ((rays * vectors).sum(axis=2) > 0)
-    return rays[hit]
+    return np.compress(hit.ravel(), rays.reshape(-1, 2), axis=0)
 
 
 def _span_plane(directions: Floats) -> bool:

@@ -8,7 +8,7 @@ sites Y cost at least
 where the residual is what the flow conditions leave over.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -93,7 +93,7 @@ def _leverage(problem: MultifacilityProblem) -> Floats:
     count, demands, links = problem.facilities, problem.demands, problem.links
     flattest = np.array([slopes(gauge)[0] for gauge in problem.gauges])
     held = np.bincount(demands.facility, demands.weight * flattest[demands.gauge], count)
-    stiffness = sparse.csr_array(
+    stiffness: Any = sparse.csr_array(
         (
             np.concatenate([held, links.weight * flattest[links.gauge]]),
             (
@@ -106,7 +106,7 @@ def _leverage(problem: MultifacilityProblem) -> Floats:
     stiffness.eliminate_zeros()
     stiffness.data = 1 / stiffness.data.clip(min=1e-200)
     return np.asarray(
-        csgraph.dijkstra(stiffness, directed=False, indices=count)[:count], np.float64
+        csgraph.dijkstra(stiffness, directed=False, indices=[count])[0, :count], np.float64
     )
 
 

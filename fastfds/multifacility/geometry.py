@@ -20,7 +20,7 @@ Members = tuple[int, ...]  # facilities that are contracted into one
 class Geometry:
     def __init__(self, problem: MultifacilityProblem) -> None:
         self.count, self.edges = problem.facilities, edges_of(problem)
-        self.frame = frame = Frame.around(problem.points)
+        self.frame = frame = Frame.around(problem.points, problem.regions)
         self.halfplanes = [
             halfplanes_from(region, frame.origin) / [1.0, 1.0, frame.unit]
             for region in problem.regions

@@ -34,10 +34,14 @@ class Cuts(NamedTuple):
 
     def joined(self, other: "Cuts") -> "Cuts":
         """Both, without repeats: two tangents of a convex function with one slope are one."""
-        both = Cuts(*map(np.concatenate, zip(self, other, strict=True)))
+        both = _stacked([self, other])
         order = np.lexsort((*both.slope.T, both.group))
         keys = np.column_stack([both.group, both.slope])[order]
         return both.chosen(np.sort(order[np.diff(keys, axis=0, prepend=-1).any(axis=1)]))
+
+
+def _stacked(parts: list[Cuts]) -> Cuts:
+    return Cuts(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Groups:
@@ -81,7 +85,8 @@ class Groups:
 
     def vectors(self, sites: Floats) -> Floats:
         ends = np.vstack([sites, [0.0, 0.0]])
-        return ends[self.head] - ends[self.tail]
+        vectors: Floats = ends[self.head] - ends[self.tail]
+        return vectors
 
     def cuts(self, groups: Ints, at: Floats) -> Cuts:
         groups, at, rows = np.array(groups), np.array(at, order="C"), np.empty((len(groups), 3))
@@ -103,7 +108,7 @@ class Groups:
                 gauge = Gauge.regular(8)
             middles = polygons.unit(gauge.vertices + polygons.edges(gauge.vertices) / 2)
             found.append(self.cuts_around(groups[rows], centres, np.ones(len(rows)), middles))
-        return Cuts(*map(np.concatenate, zip(*found, strict=True)))
+        return _stacked(found)
 
     def normals(self, cuts: Cuts, shares: Floats) -> Floats:
         """For each row, the mean by these shares of its own normals in the cuts of its group."""

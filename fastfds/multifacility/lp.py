@@ -35,7 +35,11 @@ class CuttingPlanes:
     """``sites`` are the best so far, in ``frame``. Costs are in its units too."""
 
     def __init__(self, problem: MultifacilityProblem, start: Floats, run: Run, split: bool) -> None:
-        self.problem, self.run, self.frame = problem, run, Frame.around(problem.points)
+        self.problem, self.run, self.frame = (
+            problem,
+            run,
+            Frame.around(problem.points, problem.regions),
+        )
         self.duality, self.walls = Duality(problem), _walls(problem, self.frame)
         self._most_alone = split * (_ALONE_AT_ONCE + _ALONE_FOR_A_FACILITY * problem.facilities)
         small = len(problem.demands.weight) <= self._most_alone

@@ -1,6 +1,6 @@
 """The LP that HiGHS gets: minimise Σ t_g, with each t_g above its group's cuts and above 0."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -48,7 +48,8 @@ def solve_master(
     slopes = cuts.slope / scale[:, None]
     rises = on_sites(groups.head[cuts.group], slopes) - on_sites(groups.tail[cuts.group], slopes)
     own = sparse.eye_array(len(groups), format="csr")[cuts.group]
-    rows = sparse.block_array([[rises, -own], [on_sites(walls.facility, walls.normal), None]])
+    blocks: Any = [[rises, -own], [on_sites(walls.facility, walls.normal), None]]
+    rows = sparse.block_array(blocks)
     limits = np.concatenate([(tops[cuts.group] - heights) / scale, walls.room(centre).clip(min=0)])
     bounds = np.tile([-np.inf, np.inf], (2 * count + len(groups), 1))
     bounds[2 * count :, 0] = -(tops / steepest / unit).clip(max=_FAR)
