@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from fastfds.model.result import Progress as Progress
     from fastfds.model.result import Result as Result
     from fastfds.solving import solve as solve
+    from fastfds.verification.checking import verify as verify
+    from fastfds.verification.report import Verification as Verification
 
 __version__ = "0.1.0"
 
@@ -40,6 +42,7 @@ _MODULE_OF = {
     "Progress": "model.result",
     "Region": "model.region",
     "Result": "model.result",
+    "Verification": "verification.report",
     "candidates": "dominating_set",
     "count_candidates": "dominating_set",
     "evaluate": "model.cost",
@@ -47,6 +50,7 @@ _MODULE_OF = {
     "read": "io.reading",
     "read_result": "io.reading",
     "solve": "solving",
+    "verify": "verification.checking",
     "write": "io.writing",
 }
 if not TYPE_CHECKING:

@@ -79,5 +79,9 @@ def vector_step(function: _Function) -> _Function:
 
 
 def view_step(function: _Function) -> _Function:
-    """A `step` that returns a slice of an argument, which Numba allows only when it is inlined."""
-    return cast("_Function", numba.njit(inline="always")(function))
+    """A `step` that returns a slice of an argument, which Numba allows only with its runtime.
+
+    No references are counted even so: the arrays of a kernel have no counter.
+    """
+    link_into_kernels(function, set(), runtime=True)
+    return function

@@ -25,12 +25,18 @@ class _IntermediateCode(JITCodeLibrary):
         self._finalized = True
 
 
-def link_into_kernels(function: Callable[..., Any], fastmath: set[str]) -> None:
+def link_into_kernels(
+    function: Callable[..., Any], fastmath: set[str], *, runtime: bool = False
+) -> None:
     @cache
     def compiled(arguments: tuple[Any, ...]) -> Any:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.error_model, flags.fastmath = False, "numpy", cpu.FastMathOptions(fastmath)
+        flags.nrt, flags.error_model, flags.fastmath = (
+            runtime,
+            "numpy",
+            cpu.FastMathOptions(fastmath),
+        )
         typing, target = registry.cpu_target.typing_context, registry.cpu_target.target_context
         library = _IntermediateCode(target.codegen(), function.__qualname__)
         return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)

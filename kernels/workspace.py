@@ -7,7 +7,7 @@ import numpy as np
 
 from .gauges import VERTICES, pseudo_angle
 from .instance import HubArrays
-from .jit import Flags, Floats, Ints, step, view_step
+from .jit import Flags, Floats, Ints, step
 from .legs import SLOPE_ROWS
 from .prices import Pricing
 
@@ -91,7 +91,7 @@ def copy_values(source: Floats, target: Floats) -> None:
         target[index] = source[index]
 
 
-@view_step
+@step
 def pricing_towards(work: Workspace, x: float, y: float) -> Pricing:
     """The flow kept for links in this direction, on which good prices depend most."""
     whole, count = work.pricing, len(work.prices)

@@ -1,5 +1,6 @@
 """How long Numba has spent compiling, which no time limit counts."""
 
+import gc
 import threading
 import time
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 class CompileClock:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._listening = False
+        self._listening = self._was_collecting = False
         self._depth = 0
         self._state: tuple[float, float | None] = (0.0, None)  # total, and running since
 
@@ -35,11 +36,16 @@ class CompileClock:
         self._depth += 1
         if self._depth == 1:
             self._state = (self.seconds(), time.perf_counter())
+            # The compiler's many small objects keep the collector busy for an eighth of the time.
+            self._was_collecting = gc.isenabled()
+            gc.disable()
 
     def _on_end(self, _: Any) -> None:
         self._depth = max(self._depth - 1, 0)
         if self._depth == 0:
             self._state = (self.seconds(), None)
+            if self._was_collecting:
+                gc.enable()
 
 
 compile_clock = CompileClock()

@@ -44,7 +44,11 @@ def read_result(path: PathLike) -> Result:
     """Read a result that `write` or the command stored as JSON."""
     file = as_path(path)
     with located(str(file)):
-        return Result.from_dict(parse_json(decode(read_bytes(file))))
+        return Result.from_dict(read_json(file))
+
+
+def read_json(path: PathLike) -> Any:
+    return parse_json(decode(read_bytes(as_path(path))))
 
 
 def _recognise(content: bytes) -> Source:
@@ -59,5 +63,5 @@ def _recognise(content: bytes) -> Source:
 def _read_regions(path: PathLike) -> Any:
     file = as_path(path)
     with located(str(file)):
-        content = parse_json(decode(read_bytes(file)))
+        content = read_json(file)
         return checks.items("regions", content)

@@ -118,9 +118,7 @@ class Result(Immutable):
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> "Result":
         """The inverse of `to_dict`."""
-        version = content.get("format") if isinstance(content, Mapping) else None
-        if version != FORMAT:
-            raise InputError(f"unknown result format {quoted(version)}; expected {FORMAT!r}")
+        check_format(content)
         for key in ("status", "objective", "lower_bound", "locations"):
             if key not in content:
                 raise InputError(f"the result has no {key!r}")
@@ -151,6 +149,12 @@ class Result(Immutable):
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, objective={self.objective:.10g}, gap={self.gap:.2g}>"
+
+
+def check_format(content: object) -> None:
+    version = content.get("format") if isinstance(content, Mapping) else None
+    if version != FORMAT:
+        raise InputError(f"unknown result format {quoted(version)}; expected {FORMAT!r}")
 
 
 def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:

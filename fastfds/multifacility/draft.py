@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.model.certificate import Certificate, Derivation
-from fastfds.model.cost import facility_costs
+from fastfds.model.cost import facility_costs, term_vectors
 from fastfds.model.multifacility_problem import MultifacilityProblem, is_euclidean
+from fastfds.multifacility.graph import components
+
+_ROUNDING = 1e-13
 
 
 class Draft:
@@ -27,12 +31,28 @@ class Draft:
         self.derivation: tuple[Derivation, ...] | None = None
 
     def finished(self) -> Floats:
-        """The sites, within their regions."""
+        """The sites within their regions, and exactly on what only rounding parts them from."""
         sites = self.sites.copy()
-        for k, region in enumerate(self.problem.regions):
-            if not region.is_plane:
-                sites[k] = region.nearest(sites[k])
-        return sites
+        bound = [
+            (k, region) for k, region in enumerate(self.problem.regions) if not region.is_plane
+        ]
+        for k, region in bound:
+            sites[k] = region.nearest(sites[k])
+        snapped = self._snapped(sites)
+        no_worse = sum(self.costs(snapped).values()) <= sum(self.costs(sites).values()) * (
+            1 + 1e-14
+        )
+        return snapped if no_worse and all(r.contains(snapped[k]) for k, r in bound) else sites
+
+    def _snapped(self, sites: Floats) -> Floats:
+        problem, demands, links = self.problem, self.problem.demands, self.problem.links
+        rounding = _ROUNDING * max(np.abs(sites).max(), np.abs(problem.points).max())
+        on_point, together = (polygons.lengths(v) <= rounding for v in term_vectors(problem, sites))
+        ends = zip(links.facility[together].tolist(), links.other[together].tolist(), strict=True)
+        labels, common = components(problem.facilities, ends), np.zeros_like(sites)
+        common[labels] = sites
+        common[labels[demands.facility[on_point]]] = problem.points[demands.other[on_point]]
+        return common[labels]
 
     def costs(self, sites: Floats) -> dict[str, float]:
         return {part: float(cost) for part, cost in facility_costs(self.problem, sites).items()}

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
+from fastfds.model.arrays import Floats, Ints
 from fastfds.model.certificate import Certificate
 from fastfds.model.cost import term_vectors
 from fastfds.model.gauge import slopes
@@ -32,6 +32,7 @@ class Conditions(NamedTuple):
     cost: float
     ball: float  # the largest γ°(u)
     cone: float  # the sum of all slacks: what the cost is above the vectors' bound
+    imbalance: float  # the largest residual, relative to the largest sum of forces
     flow: float  # the most that the residuals can change that bound by
 
     @property
@@ -45,7 +46,7 @@ class Duality:
     def __init__(self, problem: MultifacilityProblem) -> None:
         self._problem = problem
         self._polars = tuple(gauge.polar() for gauge in problem.gauges)
-        self._leverage = _leverage(problem)
+        self._leverage, self._holder = _leverage(problem)
         self._bound_to = [k for k, region in enumerate(problem.regions) if not region.is_plane]
 
     def reach(self, cost: float) -> Floats:
@@ -82,14 +83,38 @@ class Duality:
         for k in np.flatnonzero(certificate.regions.any(axis=1)):
             cone += _slack(problem.regions[k], sites[k], certificate.regions[k])
 
-        left, reach = polygons.lengths(residual), self.reach(cost)
+        flow = self._worth_of(residual, _ROUNDING * forces, cost)
+        imbalance = float(polygons.lengths(residual).max() / (forces.max() or 1.0))
+        return Conditions(cost, float(np.max(balls)), cone, imbalance, flow)
+
+    def _worth_of(self, residual: Floats, noise: Floats, cost: float) -> float:
+        """A bound on Σ residual_k · (x_k − y_k), for any two solutions of at most this cost."""
+        reach, count = self.reach(cost), len(residual)
+        # A facility moves as the one that holds it does, give or take the stretch of their link.
+        # So residuals that cancel across a heavy link are worth little.
+        carried = np.flatnonzero(np.isfinite(self._leverage) & (self._holder < count))
+        carried = carried[reach[carried] == 2 * cost * self._leverage[carried]]
+        carried = carried[np.argsort(-self._leverage[carried], kind="stable")]
+        holders = self._holder[carried]
+        strictly = self._leverage[holders] < self._leverage[carried]  # a tie would spoil the order
+        carried, holders = carried[strictly], holders[strictly]
+        sums = (residual[:, 0] + 1j * residual[:, 1]).tolist()
+        for facility, holder in zip(carried.tolist(), holders.tolist(), strict=True):
+            sums[holder] += sums[facility]
+        reach[carried] = (
+            2 * cost * (self._leverage[carried] * (1 + 1e-15) - self._leverage[holders])
+        )
+        left = np.abs(sums)
         # Facilities that no demand holds may slide without end. There, rounding counts as 0.
-        counted = (left != 0) & (np.isfinite(reach) | ~(left <= _ROUNDING * forces))
-        return Conditions(cost, float(np.max(balls)), cone, float(left[counted] @ reach[counted]))
+        counted = (left != 0) & (np.isfinite(reach) | ~(left <= noise))
+        return float(left[counted] @ reach[counted])
 
 
-def _leverage(problem: MultifacilityProblem) -> Floats:
-    """The farthest that a cost of 1 lets each facility stray, by its stiffest chain to a demand."""
+def _leverage(problem: MultifacilityProblem) -> tuple[Floats, Ints]:
+    """The farthest that a cost of 1 lets each facility stray, by its stiffest chain to a demand.
+
+    Also the next facility on that chain, or K for the demands themselves.
+    """
     count, demands, links = problem.facilities, problem.demands, problem.links
     flattest = np.array([slopes(gauge)[0] for gauge in problem.gauges])
     held = np.bincount(demands.facility, demands.weight * flattest[demands.gauge], count)
@@ -105,9 +130,10 @@ def _leverage(problem: MultifacilityProblem) -> Floats:
     )
     stiffness.eliminate_zeros()
     stiffness.data = 1 / stiffness.data.clip(min=1e-200)
-    return np.asarray(
-        csgraph.dijkstra(stiffness, directed=False, indices=[count])[0, :count], np.float64
+    lengths, holders = csgraph.dijkstra(
+        stiffness, directed=False, indices=[count], return_predecessors=True
     )
+    return lengths[0, :count].astype(np.float64), holders[0, :count].astype(np.int64)
 
 
 def _slack(region: Region, site: Floats, vector: Floats) -> float:

@@ -11,6 +11,8 @@ from fastfds.multifacility.draft import Draft
 from fastfds.multifacility.duality import Duality
 from fastfds.multifacility.graph import Forest, edges_of, require_forest
 
+_ROUNDING = 1e-11  # far more than the sums in the bound can lose
+
 
 def solve_multifacility(
     problem: MultifacilityProblem,
@@ -49,7 +51,7 @@ def solve_multifacility(
     lower_bound = min(proven * (1 - _ROUNDING), objective)
     approximation = {"eps": eps} | ({"R": draft.vertices} if draft.vertices else {})
     return Result(
-        status=run.status(objective, lower_bound, eps if euclidean else 0.0),
+        status=run.status(objective, lower_bound, eps),
         objective=objective,
         lower_bound=lower_bound,
         locations=sites,
@@ -60,6 +62,3 @@ def solve_multifacility(
         derivation=draft.derivation,
         stats=run.final_stats(),
     )
-
-
-_ROUNDING = 1e-11  # far more than the sums in the bound can lose

@@ -1,12 +1,13 @@
 """The solver against known optima and against every assignment."""
 
+import json
 import re
 
 import numpy as np
 import pytest
 
 import fastfds
-from tests.data import expected_rows, known_optima, shared
+from tests.data import INSTANCES, expected_rows, known_optima, shared
 from tests.hub.cases import KINDS, make_case, optimum_of
 from tests.slow import hubs as slow
 from tests.slow.geometry import is_inside
@@ -33,6 +34,7 @@ def test_agrees_with_every_assignment(kind, seed):
     result = fastfds.solve(fastfds.HubProblem(**case), threads=1 + seed % 3)
     check(result, optimum_of(kind, seed)[0])
     assert result.objective == pytest.approx(slow.cost(case, result.locations, result.assignment))
+    assert fastfds.verify(fastfds.HubProblem(**case), result)
     assert all(map(is_inside, case.get("regions", []), result.locations))
 
 
@@ -61,6 +63,19 @@ def test_shifting_scaling_and_reordering_change_nothing(kind, count):
         result = fastfds.solve(fastfds.HubProblem(**case | changes))
         assert result.status == "optimal"
         assert result.objective == pytest.approx(plain * factor, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("path", sorted((INSTANCES / "awkward").iterdir()), ids=lambda p: p.stem)
+def test_long_regions_oblong_gauges_and_extreme_factors(path):
+    case = json.loads(path.read_text())
+    check(fastfds.solve(fastfds.read(path)), slow.optimum(case)[0])
+
+
+def test_the_regions_give_a_single_point_its_scale():
+    regions = [{"vertices": [[3e-20, -4e-20], [3e-20, 4e-20]]}, {"vertices": [[0, 4e-20]]}]
+    check(
+        fastfds.solve(fastfds.HubProblem([[0, 0]], weights=[1], gauge="l1", regions=regions)), 3e-20
+    )
 
 
 def test_no_flow_costs_nothing():

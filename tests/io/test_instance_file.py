@@ -9,7 +9,7 @@ from tests.data import INSTANCES, known_optima
 PLAIN = INSTANCES / "hub_plain.json"
 
 
-@pytest.mark.parametrize(("path", "optimum"), known_optima("hub_"))
+@pytest.mark.parametrize(("path", "optimum"), known_optima(""))
 def test_a_written_problem_is_the_same_problem(path, optimum, tmp_path):
     fastfds.write(fastfds.read(path), tmp_path / "once.json")
     again = fastfds.read(tmp_path / "once.json")

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import fastfds
+from fastfds.engine.run import Run
 from fastfds.hub.instance import build_instance
+from fastfds.hub.location import locate_with_proof, location_problem
 from fastfds_kernels import workspace as ws
 from fastfds_kernels.bounds import corner_bound
 from fastfds_kernels.corners import sector_corners, take_pair, tangent_corners
-from fastfds_kernels.legs import SLOPE_ROWS
-from fastfds_kernels.locate import SCRATCH_SHAPE, locate
 from fastfds_kernels.prices import tighten
 from fastfds_kernels.prune import prune
 from tests.hub.cases import KINDS, make_case, optimum_of
@@ -40,9 +40,10 @@ class Setting:
 
     def pairs(self, random):
         """Far apart, near each other and overlapping; large and small. Each touches the areas."""
+        outlines = [self.instance.outline(hub) for hub in range(2)]
         for size, together in [(0.3, False), (0.02, False), (0.2, True), (0.03, True)]:
-            centres = np.array([random.dirichlet([1] * len(p)) @ p for p in self.instance.polygons])
-            if together and np.array_equal(*self.instance.polygons):
+            centres = np.array([random.dirichlet([1] * len(p)) @ p for p in outlines])
+            if together and np.array_equal(*outlines):
                 centres[1] = centres[0] + random.uniform(-size, size, 2) / 4
             low, high = size * random.uniform(0.3, 1, (2, 2, 2))
             yield np.append(np.hstack([centres - low, centres + high]), 0.0)
@@ -51,8 +52,8 @@ class Setting:
 @each_kind
 def test_the_first_boxes_hold_an_optimum(kind):
     setting = Setting(kind)
-    ends = [end(axis=0) for p in setting.instance.polygons for end in (p.min, p.max)]
-    assert setting.best_in(np.concatenate(ends)) == pytest.approx(setting.optimum, rel=1e-9)
+    best = setting.best_in(setting.instance.boxes.ravel())
+    assert best == pytest.approx(setting.optimum, rel=1e-9)
 
 
 @each_kind
@@ -116,21 +117,11 @@ def test_a_pair_is_dropped_as_a_mirror_image_only_if_its_image_stays(kind):
 
 
 @each_kind
-def test_locating_one_assignment_is_exact_and_bounded(kind):
-    setting = Setting(kind)
-    kept = setting.instance.kept
-    for hub_of in np.random.default_rng(4).integers(2, size=(3, len(setting.case["points"]))):
-        boxes = [
-            [
-                [-1, 0, -p[:, 0].min()],
-                [0, -1, -p[:, 1].min()],
-                [1, 0, p[:, 0].max()],
-                [0, 1, p[:, 1].max()],
-            ]
-            for p in map(setting.instance.frame.out_of, setting.instance.polygons)
-        ]
-        best = slow.located(setting.case, hub_of, boxes)[0] / setting.instance.cost_unit
-        room = np.zeros(4), np.zeros((SLOPE_ROWS, len(kept))), np.zeros(SCRATCH_SHAPE)
-        bound, cost = locate(setting.hubs, hub_of[kept].astype(float), 1e-10, *room, GO_ON)
-        assert bound <= best * (1 + 1e-11) + 1e-15
-        assert cost == pytest.approx(best, rel=1e-9, abs=1e-12)
+def test_the_bound_that_closes_an_assignment_is_valid_and_tight(kind):
+    case = make_case(kind, 0, COUNT)
+    problem = fastfds.HubProblem(**case)
+    for hub_of in np.random.default_rng(4).integers(2, size=(3, len(case["points"]))):
+        best, located = slow.located(case, hub_of)[0], location_problem(problem, hub_of, None)
+        bound, sites = locate_with_proof(located, problem.points[:2], Run(0.0, None, 1))
+        assert best * (1 - 1e-10) <= bound <= best * (1 + 1e-11)
+        assert slow.cost(case, sites, hub_of) == pytest.approx(best, rel=1e-9)

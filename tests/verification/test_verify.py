@@ -1,0 +1,87 @@
+import itertools
+import json
+
+import numpy as np
+import pytest
+
+import fastfds
+from fastfds.verification.assignment import saving_by_one_move, saving_with_two_hubs
+from tests.data import INSTANCES
+from tests.hub import cases as hubs
+from tests.multifacility import cases as trees
+from tests.slow import hubs as slow
+
+
+def failed(problem, content):
+    return {
+        check.name for check in fastfds.verify(problem, content).checks if check.passed is False
+    }
+
+
+def restated(problem, content):
+    """As a careful forger would: the numbers fit each other again."""
+    cost = fastfds.evaluate(problem, content["locations"], content["assignment"])
+    return content | {"objective": cost, "lower_bound": cost, "gap": 0, "costs": {}, "loads": None}
+
+
+@pytest.mark.parametrize("kind", ["plain", "asymmetric", "leg_gauges", "wide_flows", "weights"])
+def test_savings_agree_with_every_assignment(kind):
+    case, random = hubs.make_case(kind, 0), np.random.default_rng(0)
+    problem, sites = fastfds.HubProblem(**case), random.uniform(0, 20, (2, 2))
+    costs = {z: slow.cost(case, sites, z) for z in slow.assignments(case)}
+    for z in itertools.islice(costs, 0, None, 5):
+        close = {"abs": 1e-12 * costs[z], "rel": 1e-7}
+        saving = saving_with_two_hubs(problem, sites, np.array(z), 0.0)
+        assert saving == pytest.approx(costs[z] - min(costs.values()), **close)
+        near = min(cost for y, cost in costs.items() if np.not_equal(y, z).sum() <= 1)
+        assert saving_by_one_move(problem, sites, np.array(z)) == pytest.approx(
+            costs[z] - near, **close
+        )
+
+
+def test_tampered_hub_results_fail():
+    problem = fastfds.HubProblem(**hubs.make_case("disjoint_regions", 0, count=30))
+    good = fastfds.solve(problem).to_dict()
+    flipped = [1 - good["assignment"][0], *good["assignment"][1:]]
+    assert failed(problem, good) == set()
+    assert "cost" in failed(problem, good | {"objective": good["objective"] * (1 + 1e-7)})
+    assert failed(problem, good | {"gap": 0.5}) == {"status"}
+    assert failed(problem, good | {"lower_bound": good["objective"] / 2, "gap": 0.5}) == {"status"}
+    assert failed(problem, good | {"loads": [1, 2]}) == {"loads"}
+    assert failed(problem, good | {"assignment": [7] * 30}) == {"form"}
+    assert failed(problem, restated(problem, good | {"assignment": flipped})) == {"assignment"}
+    assert "regions" in failed(problem, restated(problem, good | {"locations": [[0, 99], [9, 9]]}))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["asymmetric", "regions", "own_gauges", "both_ways"])
+def test_a_perturbed_solution_or_certificate_fails(kind, seed):
+    problem = fastfds.MultifacilityProblem(**trees.make_case(kind, seed))
+    good, random = fastfds.solve(problem).to_dict(), np.random.default_rng(seed)
+    assert failed(problem, good) == set()
+    moved = good["locations"] + random.normal(0, 1e-4, (5, 2))
+    assert failed(problem, restated(problem, good | {"locations": moved})) & {
+        "cone conditions",
+        "regions",
+    }
+    for part, vectors in good["certificate"].items():
+        changed = np.array(vectors)
+        changed[seed] += random.normal(0, 1e-4, 2)
+        certificate = good["certificate"] | {part: changed}
+        assert "flow conditions" in failed(problem, good | {"certificate": certificate})
+    longer = {part: np.multiply(vectors, 1.001) for part, vectors in good["certificate"].items()}
+    assert "ball conditions" in failed(problem, good | {"certificate": longer})
+    assert failed(problem, good | {"certificate": None}) == {"form"}
+
+
+@pytest.mark.parametrize("name", ["hub_plain.json", "tree_path.json"])
+def test_the_command(command, tmp_path, name):
+    path = tmp_path / "result.json"
+    good = command("solve", INSTANCES / name, "--json", "--output", path).json
+    status, out, _ = command("verify", INSTANCES / name, path)
+    assert (status, "passed" in out, "not checked" in out) == (0, True, True)
+    assert command("verify", INSTANCES / name, path, "--json").json["ok"] is True
+    assert command("verify", INSTANCES / name, path, "--distance-scale", 2).status == 1
+    path.write_text(json.dumps(good | {"locations": (np.array(good["locations"]) + 1).tolist()}))
+    assert command("verify", INSTANCES / name, path).status == 1
+    assert command("verify", INSTANCES / name, INSTANCES / name).status == 2
