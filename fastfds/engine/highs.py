@@ -32,6 +32,7 @@ def minimise(
         options={
             "primal_feasibility_tolerance": _TOLERANCE,
             "dual_feasibility_tolerance": _TOLERANCE,
+            "presolve": False,  # it finds little in these LPs, and takes a third of the time
             "time_limit": max(seconds, 1e-3),
         },
     )

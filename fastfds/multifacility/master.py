@@ -1,4 +1,4 @@
-"""The LP that HiGHS gets: minimise Σ t_g, with each t_g above its group's cuts and above 0."""
+"""The LP of one round: minimise Σ t_g, with each t_g above its group's cuts and above 0."""
 
 from typing import Any, NamedTuple
 
@@ -48,20 +48,25 @@ def solve_master(
     slopes = cuts.slope / scale[:, None]
     rises = on_sites(groups.head[cuts.group], slopes) - on_sites(groups.tail[cuts.group], slopes)
     own = sparse.eye_array(len(groups), format="csr")[cuts.group]
-    blocks: Any = [[rises, -own], [on_sites(walls.facility, walls.normal), None]]
+    blocks: Any = [
+        [rises, -own],
+        [on_sites(walls.facility, walls.normal), None],
+        [None, -sparse.eye_array(len(groups))],
+    ]
     rows = sparse.block_array(blocks)
     limits = np.concatenate([(tops[cuts.group] - heights) / scale, walls.room(centre).clip(min=0)])
-    bounds = np.tile([-np.inf, np.inf], (2 * count + len(groups), 1))
-    bounds[2 * count :, 0] = -(tops / steepest / unit).clip(max=_FAR)
+    limits = (np.append(limits, tops / steepest) / unit).clip(max=_FAR)
     # The middle of the weights' range leaves HiGHS the most digits at both ends.
     cost_unit = max(np.sqrt(steepest.min()) * np.sqrt(steepest.max()), steepest.max() * 1e-9)
     costs = np.append(np.zeros(2 * count), steepest / cost_unit)
-    solved = minimise(costs, rows, (limits / unit).clip(max=_FAR), bounds, seconds)
+    # HiGHS gets the dual, whose rows are the flow conditions: far fewer than there are cuts.
+    bounds = np.tile([0.0, np.inf], (len(limits), 1))
+    solved = minimise(limits, -rows.T, costs, bounds, seconds, equal=True)
     if solved is None:
         return None
 
-    duals = (-solved.duals * cost_unit).clip(min=0)
+    duals = (solved.values[: -len(groups)] * cost_unit).clip(min=0)
     shares = duals[: len(scale)] / scale
     shares /= np.bincount(cuts.group, shares, len(groups)).clip(min=1)[cuts.group]
-    sites = centre + unit * solved.values[: 2 * count].reshape(count, 2)
+    sites = centre - unit * solved.duals[: 2 * count].reshape(count, 2)
     return MasterSolution(sites, shares, duals[len(scale) :])

@@ -1,5 +1,6 @@
 """The stages of each method. This is the first module that needs Numba."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -31,6 +32,8 @@ class Pipeline:
         self._refine(planes, gap)
         if forest and not self._draft.is_euclidean:
             geometry = Geometry(self._problem)
+            if not self._explain(geometry):  # the last digits of the gap may hide the last ray
+                self._refine(planes, -math.inf)
             # Where a whole face is optimal, HiGHS may stop inside it.
             if not self._explain(geometry) and _rays(geometry) <= limits.LISTED_RAYS:
                 self._search_cells(planes, geometry, forest)
