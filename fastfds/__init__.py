@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fastfds.dominating_set import candidates as candidates
     from fastfds.dominating_set import count_candidates as count_candidates
     from fastfds.errors import InputError as InputError
+    from fastfds.generating import generate as generate
     from fastfds.io.reading import read as read
     from fastfds.io.reading import read_result as read_result
     from fastfds.io.writing import write as write
@@ -46,6 +47,7 @@ _MODULE_OF = {
     "candidates": "dominating_set",
     "count_candidates": "dominating_set",
     "evaluate": "model.cost",
+    "generate": "generating",
     "paper": "paper",
     "read": "io.reading",
     "read_result": "io.reading",

@@ -3,3 +3,5 @@
 DEFAULT_EPS = 1e-6
 METHODS = ("auto", "fds", "exhaustive", "lp")
 ASSIGNMENTS = ("auto", "highs", "mincut")
+FAMILIES = ("uniform", "clustered", "grid", "sparse", "local", "tree")
+REGION_LAYOUTS = ("disjoint", "overlapping", "far")

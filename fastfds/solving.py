@@ -1,11 +1,11 @@
 """`solve`: check the options, start the clock, and hand the problem to its solver."""
 
-import os
 import time
 from collections.abc import Callable
 
 from fastfds import limits
 from fastfds.engine.run import Run
+from fastfds.environment import available_cores
 from fastfds.errors import InputError, quoted
 from fastfds.hub.solver import solve_hubs
 from fastfds.model import checks
@@ -69,6 +69,4 @@ def check_time_limit(seconds: object) -> float | None:
 def check_threads(threads: object) -> int:
     if threads is not None:
         return checks.whole("threads", threads, 1, limits.THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return available_cores()

@@ -22,12 +22,13 @@ def run(arguments: Namespace) -> int:
 
     from fastfds.cli.progress import progress_display
     from fastfds.cli.summary import summary
+    from fastfds.io.files import check_output
     from fastfds.io.json_text import format_json
-    from fastfds.io.writing import check_result_path, write
+    from fastfds.io.writing import RESULT_SUFFIXES, write
     from fastfds.solving import check_time_limit, solve
 
     if arguments.output is not None:
-        check_result_path(arguments.output)
+        check_output(arguments.output, RESULT_SUFFIXES)
         shared.refuse_to_overwrite_input(arguments, arguments.output)
     options = shared.chosen(arguments, shared.SOLVER)
     limit = check_time_limit(arguments.time_limit)

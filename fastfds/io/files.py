@@ -36,13 +36,17 @@ def read_bytes(path: Path) -> bytes:
     return b"".join(pieces)
 
 
-def check_writable(path: Path) -> None:
-    """Refuse now what `replacing` would refuse after a long solve."""
+def check_output(name: PathLike, suffixes: tuple[str, ...]) -> str:
+    """Refuse now what would fail after a long solve. Returns the suffix."""
+    path = as_path(name)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
     with _as_input_error(path):
         target = _target(path)
         draft = _draft_beside(target)
         draft.touch(exist_ok=False)
         draft.unlink()
+    return path.suffix.lower()
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from fastfds.io.ap_layout import parse_ap
 from fastfds.io.files import PathLike, as_path, read_bytes
 from fastfds.io.instance_file import parse_instance
 from fastfds.io.json_text import looks_like_json, parse_json
+from fastfds.io.npz_file import is_zip, parse_npz
 from fastfds.io.numbers import NumberText, starts_with_a_count
 from fastfds.io.source import Source
 from fastfds.io.text import decode
@@ -52,6 +53,8 @@ def read_json(path: PathLike) -> Any:
 
 
 def _recognise(content: bytes) -> Source:
+    if is_zip(content):
+        return parse_npz(content)
     text = decode(content)
     if looks_like_json(text):
         return parse_instance(parse_json(text))

@@ -1,0 +1,85 @@
+"""`python -m bench record | compare | plot | scaling`"""
+
+import argparse
+import sys
+
+from bench.tracking import comparing, records
+from fastfds.cli.summary import aligned
+from fastfds.errors import InputError
+
+
+def run_record(arguments):
+    print(f"recorded {records.record(arguments.output, arguments.more)}")
+    return 0
+
+
+def run_compare(arguments):
+    run = records.load(arguments.run or _history()[-1])
+    rows = comparing.compare(
+        records.load(arguments.baseline), run, times=not arguments.counters_only
+    )
+    if not rows:
+        raise InputError("the baseline holds nothing to compare")
+    regressions = sum(row.regressed for row in rows)
+    print(aligned(comparing.as_table(rows)) + f"{regressions} regressions")
+    return 1 if regressions else 0
+
+
+def run_plot(arguments):
+    from bench.tracking.plots import history_figure
+
+    history_figure(list(map(records.load, arguments.runs or _history()))).savefig(arguments.output)
+    return 0
+
+
+def run_scaling(arguments):
+    from bench.tracking.plots import scaling_figure
+
+    scaling_figure(records.load(arguments.run or _history()[-1])).savefig(arguments.output)
+    return 0
+
+
+def _history():
+    if found := sorted((records.BENCH / "history").glob("*.json")):
+        return found
+    raise InputError("bench/history is empty; first run: python -m bench record")
+
+
+def main(words=None):
+    parser = argparse.ArgumentParser(prog="python -m bench", description="Track the performance.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    latest = "a recorded run (default: the latest in bench/history)"
+
+    record = commands.add_parser("record", help="run the tracked suite and store its figures")
+    record.add_argument("more", nargs="*", help="more benchmarks, as pytest names them")
+    record.add_argument("--output", help="default: a new file in bench/history")
+    record.set_defaults(command=run_record)
+
+    compare = commands.add_parser(
+        "compare", help="compare a run with a baseline; 1 if it regressed"
+    )
+    compare.add_argument("run", nargs="?", help=latest)
+    compare.add_argument("--baseline", default=records.BENCH / "baseline.json")
+    compare.add_argument("--counters-only", action="store_true", help="leave the times out")
+    compare.set_defaults(command=run_compare)
+
+    plot = commands.add_parser("plot", help="plot the history")
+    plot.add_argument("runs", nargs="*", help="default: all in bench/history")
+    plot.add_argument("--output", default="history.png")
+    plot.set_defaults(command=run_plot)
+
+    scaling = commands.add_parser("scaling", help="plot a run that included bench/test_scaling.py")
+    scaling.add_argument("run", nargs="?", help=latest)
+    scaling.add_argument("--output", default="scaling.png")
+    scaling.set_defaults(command=run_scaling)
+
+    arguments = parser.parse_args(words)
+    try:
+        return arguments.command(arguments)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Record runs, compare them, and plot their history."""

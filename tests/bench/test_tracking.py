@@ -1,0 +1,66 @@
+import json
+
+import pytest
+
+from bench.__main__ import main
+from bench.tracking import records
+from tests.data import ROOT
+
+BASELINE = ROOT / "bench" / "baseline.json"
+
+
+@pytest.fixture
+def compare(tmp_path, capsys):
+    """Change a copy of the baseline, and compare it with the original."""
+
+    def run(change, *flags):
+        content = records.load(BASELINE)
+        change(content)
+        (tmp_path / "run.json").write_text(json.dumps(content))
+        return main(["compare", str(tmp_path / "run.json"), *flags]), capsys.readouterr().out
+
+    return run
+
+
+def case(run, name="uniform-200"):
+    return run["cases"][f"test_tracked.py::test_solve[{name}]"]
+
+
+def test_the_same_run_passes(compare):
+    status, out = compare(lambda run: None)
+    assert (status, "boxes" in out, "REGRESSION" in out) == (0, True, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "counter"),
+    [("uniform-200", "boxes"), ("sparse-1000", "price_renewals"), ("tree-20000", "highs_solves")],
+)
+def test_a_doubled_counter_fails(compare, name, counter):
+    def double(run):
+        case(run, name)["counters"][counter] *= 2
+
+    status, out = compare(double, "--counters-only")
+    assert (status, out.count("REGRESSION")) == (1, 1)
+
+
+def test_a_doubled_time_fails_unless_the_whole_machine_is_slower(compare):
+    def double(run):
+        case(run)["seconds"] *= 2
+
+    def slow_machine(run):
+        run["calibration_seconds"] *= 2
+        for each in run["cases"].values():
+            each["seconds"] *= 2
+
+    assert compare(double)[0] == 1
+    assert compare(double, "--counters-only")[0] == compare(slow_machine)[0] == 0
+
+
+def test_a_missing_case_fails_and_another_format_is_refused(compare):
+    assert compare(lambda run: run["cases"].popitem())[0] == 1
+    assert compare(lambda run: run.update(format="fastfds-bench/9"))[0] == 2
+
+
+def test_the_history_is_plotted(tmp_path):
+    assert main(["plot", str(BASELINE), str(BASELINE), "--output", str(tmp_path / "a.png")]) == 0
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
