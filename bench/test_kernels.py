@@ -45,10 +45,9 @@ def test_tighten(benchmark, s):
 
 
 def test_minimum_cut(benchmark, s):
-    cold = lambda: (
-        (s.hubs.graph, ws.new_pricing(s.hubs), s.costs, s.toll, s.hub_of.copy(), GO_ON),
-        {},
-    )
+    def cold():
+        return (s.hubs.graph, ws.new_pricing(s.hubs), s.costs, s.toll, s.hub_of.copy(), GO_ON), {}
+
     bound, cost = benchmark.pedantic(minimum_cut, setup=cold, rounds=3)
     assert bound == pytest.approx(cost)
 

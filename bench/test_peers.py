@@ -56,6 +56,4 @@ def test_alternation(australia_post, benchmark, report, name, gauge, starts):
     optimum, own = own_solve(problem)
     gap = benchmark.pedantic(alternate_from_random_starts, (problem, starts)) / optimum - 1
     assert gap >= -1e-6
-    report(
-        f"{benchmark.stats['median']:.3f} s, {gap:.1e} above the optimum, unproved; fastfds {own:.4f} s"
-    )
+    report(f"{benchmark.stats['median']:.3f} s, {gap:.1e} too high, unproved; fastfds {own:.4f} s")

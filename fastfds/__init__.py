@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fastfds.dominating_set import candidates as candidates
     from fastfds.dominating_set import count_candidates as count_candidates
     from fastfds.errors import InputError as InputError
+    from fastfds.errors import InputWarning as InputWarning
     from fastfds.generating import generate as generate
     from fastfds.io.reading import read as read
     from fastfds.io.reading import read_result as read_result
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from fastfds.model.region import Region as Region
     from fastfds.model.result import Progress as Progress
     from fastfds.model.result import Result as Result
+    from fastfds.plotting import plot as plot
     from fastfds.solving import solve as solve
     from fastfds.verification.checking import verify as verify
     from fastfds.verification.report import Verification as Verification
@@ -39,6 +41,7 @@ _MODULE_OF = {
     "Gauge": "model.gauge",
     "HubProblem": "model.hub_problem",
     "InputError": "errors",
+    "InputWarning": "errors",
     "MultifacilityProblem": "model.multifacility_problem",
     "Progress": "model.result",
     "Region": "model.region",
@@ -49,6 +52,7 @@ _MODULE_OF = {
     "evaluate": "model.cost",
     "generate": "generating",
     "paper": "paper",
+    "plot": "plotting",
     "read": "io.reading",
     "read_result": "io.reading",
     "solve": "solving",

@@ -12,6 +12,7 @@ from fastfds.model import checks
 from fastfds.model.arrays import Floats
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.places import as_given
 from fastfds.model.problem import Problem, check_problem
 from fastfds.multifacility.exhaustive import refuse_if_too_many
 from fastfds.multifacility.geometry import Geometry
@@ -45,7 +46,7 @@ def candidates(
         found = pairs = _candidate_set(problem, eps)
         frame = pairs.frame
     return (
-        CandidateBatch(frame.out_of(sites[start : start + size]) + 0.0, case)
+        CandidateBatch(as_given(problem, frame.out_of(sites[start : start + size])) + 0.0, case)
         for case, sites in found
         for start in range(0, len(sites), size)
     )

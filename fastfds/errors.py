@@ -1,12 +1,17 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one warning."""
 
 import reprlib
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """The input is invalid or past a limit. The message names the cause and the place."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but a look at it may be due."""
 
 
 @contextmanager
@@ -23,3 +28,8 @@ def quoted(value: object) -> str:
     shortener = reprlib.Repr()
     shortener.maxstring = shortener.maxother = 60
     return " ".join(shortener.repr(value).splitlines())
+
+
+def warn(message: str) -> None:
+    """For input that was understood, but perhaps not as it was meant."""
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -84,6 +84,10 @@ def contract(
 def _require_multifacility(problem: object) -> None:
     if not isinstance(problem, MultifacilityProblem):
         raise InputError(f"expected a MultifacilityProblem, not {quoted(problem)}")
+    if problem.projection:
+        raise InputError(
+            "these objects are planar; use replace(points=problem.points, degrees=False)"
+        )
 
 
 def _geometry(problem: MultifacilityProblem) -> Geometry:

@@ -5,13 +5,14 @@ import io
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from fastfds import __version__
 from fastfds.cli import candidates, generate, solve, verify
 from fastfds.cli.terminal import BAD_INPUT, INTERRUPTED, note
-from fastfds.errors import InputError
+from fastfds.errors import InputError, InputWarning
 
 _BROKEN_PIPE = 141
 
@@ -37,7 +38,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         own.set_defaults(run=command.run)
     try:
         options = parser.parse_args(arguments)
-        return int(options.run(options))
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            return int(options.run(options))
     except InputError as error:
         note(f"error: {error}")
         return BAD_INPUT

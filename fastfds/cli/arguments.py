@@ -19,13 +19,22 @@ class Option(NamedTuple):
     help: str
 
 
+INPUT_HELP = "an instance, a table of places (CSV, xlsx), or an AP, TSPLIB or TNTP file"
+FILES = (
+    Option("flows", str, "FILE", "a matrix, or rows of origin, destination and amount"),
+    Option("regions", str, "FILE", "JSON or GeoJSON with a region for each hub or facility"),
+    Option("degrees", bool, "", "the columns x and y hold longitude and latitude"),
+    Option("sheet", str, "NAME", "the workbook's sheet of places, where several could be"),
+    Option("flows_sheet", str, "NAME", "likewise, for the flows"),
+    Option("decimal", str, "MARK", "the decimal mark, . or , where the numbers leave it open"),
+    Option("encoding", str, "NAME", "of files that are not Unicode (default cp1252)"),
+)
 PROBLEM = (
     Option("hubs", int, "P", "the number of hubs"),
     Option("gauge", str, "G", "euclidean (default), l1, linf or regular:R"),
     Option("alpha", float, "A", "the cost factor between hubs"),
     Option("collection", float, "C", "the cost factor from a point to its hub"),
     Option("distribution", float, "D", "the cost factor from a hub to a point"),
-    Option("regions", str, "FILE", "a JSON list with a region or null for each hub"),
     Option("distance_scale", float, "K", "multiply all costs by K; coordinates stay as they are"),
 )
 EPS = Option(
@@ -40,15 +49,19 @@ SOLVER = (
 )
 
 
-def add_options(parser: ArgumentParser, title: str, options: Sequence[Option]) -> None:
+def add_options(parser: ArgumentParser, title: str, options: Sequence[Option], **more: Any) -> None:
     group = parser.add_argument_group(title)
-    for option in options:
-        flag = "--" + option.name.replace("_", "-")
-        group.add_argument(flag, type=option.type, metavar=option.metavar, help=option.help)
+    for name, kind, metavar, text in options:
+        flag = "--" + name.replace("_", "-")
+        if kind is bool:
+            group.add_argument(flag, action="store_const", const=True, help=text)
+        else:
+            group.add_argument(flag, type=kind, metavar=metavar, help=text, **more)
 
 
 def add_problem_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help="a JSON instance or an Australia Post file")
+    parser.add_argument("input", metavar="INPUT", help=INPUT_HELP)
+    add_options(parser, "files", FILES)
     add_options(parser, "problem (these override the file)", PROBLEM)
 
 
@@ -60,10 +73,10 @@ def chosen(arguments: Namespace, options: Sequence[Option]) -> dict[str, Any]:
 def read_problem(arguments: Namespace) -> "Problem":
     from fastfds.io.reading import read
 
-    return read(arguments.input, **chosen(arguments, PROBLEM))
+    return read(arguments.input, **chosen(arguments, FILES + PROBLEM))
 
 
 def refuse_to_overwrite_input(arguments: Namespace, output: str) -> None:
-    for given in filter(None, (arguments.input, arguments.regions)):
+    for given in filter(None, (arguments.input, arguments.flows, arguments.regions)):
         if Path(output).exists() and Path(given).exists() and Path(output).samefile(given):
             raise InputError(f"cannot write {output}: it is an input of this command")

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from fastfds.cli import arguments as shared
 from fastfds.cli.terminal import INTERRUPTED
+from fastfds.errors import InputError
 
 SUMMARY = "find an optimal solution and prove it"
 
@@ -14,12 +15,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_options(parser, "solver", shared.SOLVER)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the result as JSON")
-    output.add_argument("--output", metavar="FILE", help="also store the result, as .json")
+    output.add_argument(
+        "--output", metavar="FILE", help="store the result: .json, .csv or .geojson"
+    )
+    output.add_argument("--plot", metavar="FILE", help="draw the result: .png, .svg or .pdf")
+    output.add_argument(
+        "--construction", action="store_true", help="draw the construction lines too"
+    )
 
 
 def run(arguments: Namespace) -> int:
     started = time.perf_counter()
 
+    from fastfds import plotting
     from fastfds.cli.progress import progress_display
     from fastfds.cli.summary import summary
     from fastfds.io.files import check_output
@@ -27,12 +35,22 @@ def run(arguments: Namespace) -> int:
     from fastfds.io.writing import RESULT_SUFFIXES, write
     from fastfds.solving import check_time_limit, solve
 
-    if arguments.output is not None:
-        check_output(arguments.output, RESULT_SUFFIXES)
-        shared.refuse_to_overwrite_input(arguments, arguments.output)
+    for path, suffixes in (
+        (arguments.output, RESULT_SUFFIXES),
+        (arguments.plot, plotting.SUFFIXES),
+    ):
+        if path is not None:
+            check_output(path, suffixes)
+            shared.refuse_to_overwrite_input(arguments, path)
+    if arguments.plot is not None:
+        plotting.require_matplotlib()
+    elif arguments.construction:
+        raise InputError("--construction adds to a plot; give --plot FILE too")
     options = shared.chosen(arguments, shared.SOLVER)
     limit = check_time_limit(arguments.time_limit)
     problem = shared.read_problem(arguments)
+    if arguments.construction:
+        plotting.construction_of(problem)  # refuses now what it could not draw later
     if limit is not None:  # reading counts too
         options["time_limit"] = max(limit - (time.perf_counter() - started), 0.0)
     with progress_display() as show:
@@ -43,5 +61,9 @@ def run(arguments: Namespace) -> int:
         print(format_json(result.to_dict()) if arguments.json else summary(problem, result), end="")
     finally:
         if arguments.output is not None:
-            write(result, arguments.output)
+            write(result, arguments.output, problem=problem)
+    if arguments.plot is not None:
+        figure = plotting.new_figure()
+        plotting.plot(problem, result, figure.subplots(), construction=arguments.construction)
+        plotting.save_figure(figure, arguments.plot)
     return INTERRUPTED if result.status == "interrupted" else 0

@@ -8,6 +8,7 @@ from fastfds.cli.terminal import printable
 from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.model.hub_problem import HubProblem
+from fastfds.model.places import on_plane
 from fastfds.model.problem import Problem
 from fastfds.model.result import Result
 
@@ -33,9 +34,15 @@ def summary(problem: Problem, result: Result) -> str:
         eps, vertices = result.approximation["eps"], result.approximation.get("R")
         polygon = f", by a polygon with R = {vertices} vertices" if vertices else ""
         facts.append(("Euclidean", f"eps = {eps:g}{polygon}"))
+    if result.projection:
+        facts.append(("Projection", result.projection["definition"]))
+        facts.append(
+            ("Distortion", f"at most {result.projection['distortion']:.3%} at these points")
+        )
     seconds, compiling = result.stats["seconds"], result.stats["compile_seconds"]
     facts.append(("Time", f"{seconds:.2f} s" + f" ({compiling:.1f} s compiling)" * (compiling > 0)))
     rows = _hub_rows(problem, result) if isinstance(problem, HubProblem) else _facility_rows(result)
+    rows[0][1:3] = ("lon", "lat") if result.projection else ("x", "y")
     more = f"… and {len(rows) - 1 - _MOST_ROWS:,} more; --json has them all\n"
     return f"{aligned(facts)}\n{aligned(rows[: _MOST_ROWS + 1])}" + more * (
         len(rows) > _MOST_ROWS + 1
@@ -69,8 +76,9 @@ def _hub_rows(problem: HubProblem, result: Result) -> list[list[str]]:
 
 
 def _nearest(problem: HubProblem, site: Floats) -> str:
-    point = int(polygons.lengths(problem.points - site).argmin())
-    return printable(problem.names[point]) if problem.names else str(point)
+    point = int(polygons.lengths(problem.points - on_plane(problem, site[None])).argmin())
+    labels = problem.names or problem.ids
+    return printable(labels[point]) if labels else str(point)
 
 
 def _number(value: float) -> str:

@@ -215,7 +215,8 @@ def clipped(lines: Floats, halfplanes: Floats) -> Floats:
         slope = directions @ np.array(normal)
         room = level - origins @ np.array(normal) + 2 * RESOLUTION * (1 + abs(level))
         parallel = np.abs(slope) <= PARALLEL
-        reach = room / np.where(parallel, 1.0, slope)
+        slope = np.where(parallel, 1.0, slope)
+        reach = (room + polygons.ROUNDING * np.abs(room / slope)) / slope  # far off, more is unsure
         np.maximum(first, reach, out=first, where=~parallel & (slope < 0))
         np.minimum(last, reach, out=last, where=~parallel & (slope > 0))
         first[parallel & (room < 0)], last[parallel & (room < 0)] = np.inf, -np.inf

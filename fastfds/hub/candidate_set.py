@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from fastfds.engine.construction import RESOLUTION, ConstructionLines, Star, distinct_directions
+from fastfds.engine.construction import RESOLUTION, ConstructionLines, distinct_directions
 from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.frame import Frame
 from fastfds.model.arrays import Floats
@@ -18,39 +18,45 @@ _PAIRS = 2**18
 _SAMPLE = 32
 
 
+def hub_lines(problem: HubProblem, vertices: int | None) -> tuple[Frame, list[ConstructionLines]]:
+    """The construction lines of each hub: the same object where the hubs are alike."""
+    frame = Frame.around(problem.points, problem.regions)
+    if len(set(problem.regions)) == 1 and not problem.leg_gauges:
+        return frame, [_lines_of(problem, vertices, frame, (0,))] * problem.hubs
+    return frame, [_lines_of(problem, vertices, frame, (hub,)) for hub in range(problem.hubs)]
+
+
+def _lines_of(
+    problem: HubProblem, vertices: int | None, frame: Frame, hubs: tuple[int, ...]
+) -> ConstructionLines:
+    points, stars = frame.into(problem.points), []
+    for hub in hubs:
+        own: dict[Gauge, list[int]] = defaultdict(list)
+        for _, point, gauge in (leg for leg in problem.leg_gauges if leg[0] == hub):
+            own[gauge].append(point)
+        common = np.delete(points, [point for group in own.values() for point in group], axis=0)
+        stars.append((common, _rays(problem, problem.gauge, vertices)))
+        stars += [(points[group], _rays(problem, gauge, vertices)) for gauge, group in own.items()]
+    halfplanes = np.vstack([halfplanes_from(problem.regions[hub], frame.origin) for hub in hubs])
+    return ConstructionLines(stars, halfplanes / [1.0, 1.0, frame.unit])
+
+
+def _rays(problem: HubProblem, gauge: Gauge, vertices: int | None) -> Floats:
+    """Flows travel both ways, which adds the rays of the reflected ball (Remark 4.6)."""
+    ball = polyhedral(gauge, vertices).vertices
+    one_way = problem.flows is None or gauge.is_symmetric
+    return distinct_directions([ball] if one_way else [ball, -ball])
+
+
 class CandidateSet:
     """Candidates come as arrays [i, hub, axis], in `frame`."""
 
     def __init__(self, problem: HubProblem, vertices: int | None) -> None:
-        self.frame = Frame.around(problem.points, problem.regions)
-        self._problem, self._vertices = problem, vertices
-        stars = [self._stars(hub) for hub in range(2)]
-        halfplanes = [halfplanes_from(region, self.frame.origin) for region in problem.regions]
-        halfplanes = [rows / [1.0, 1.0, self.frame.unit] for rows in halfplanes]
-        if problem.regions[0] == problem.regions[1] and not problem.leg_gauges:
-            self._shared = ConstructionLines(stars[0], halfplanes[0])
-            self._lines = [self._shared] * 2
-        else:
-            self._shared = ConstructionLines(stars[0] + stars[1], np.vstack(halfplanes))
-            self._lines = [ConstructionLines(stars[hub], halfplanes[hub]) for hub in range(2)]
-        self._link_rays = self._rays(problem.link_gauge)[: 0 if problem.flows is None else None]
-
-    def _rays(self, gauge: Gauge) -> Floats:
-        """Flows travel both ways, which adds the rays of the reflected ball (Remark 4.6)."""
-        ball = polyhedral(gauge, self._vertices).vertices
-        one_way = self._problem.flows is None or gauge.is_symmetric
-        return distinct_directions([ball] if one_way else [ball, -ball])
-
-    def _stars(self, hub: int) -> list[Star]:
-        points = self.frame.into(self._problem.points)
-        own: dict[Gauge, list[int]] = defaultdict(list)
-        for _, point, gauge in (leg for leg in self._problem.leg_gauges if leg[0] == hub):
-            own[gauge].append(point)
-        common = np.delete(points, [point for group in own.values() for point in group], axis=0)
-        return [
-            (common, self._rays(self._problem.gauge)),
-            *((points[group], self._rays(gauge)) for gauge, group in own.items()),
-        ]
+        self.frame, self._lines = hub_lines(problem, vertices)
+        alike = self._lines[0] is self._lines[1]
+        self._shared = self._lines[0] if alike else _lines_of(problem, vertices, self.frame, (0, 1))
+        rays = _rays(problem, problem.link_gauge, vertices)
+        self._link_rays = rays[: 0 if problem.flows is None else None]
 
     def _walks(self, hub: int) -> Iterator[tuple[Floats, Floats]]:
         """The hub's intersection points and the link's rays, in pieces of bounded work."""

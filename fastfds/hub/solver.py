@@ -9,6 +9,7 @@ from fastfds.errors import InputError
 from fastfds.hub.draft import Draft
 from fastfds.model.cost import hub_costs, hub_loads
 from fastfds.model.hub_problem import HubProblem, gauges_of
+from fastfds.model.places import as_given, projection_facts
 from fastfds.model.result import Progress, Result
 
 
@@ -57,7 +58,8 @@ def solve_hubs(
         status=run.status(objective, lower_bound, eps),
         objective=objective,
         lower_bound=lower_bound,
-        locations=sites,
+        locations=as_given(problem, sites),
+        projection=projection_facts(problem),
         assignment=hub_of,
         loads=hub_loads(problem, hub_of),
         costs=costs,

@@ -13,7 +13,7 @@ import numpy as np
 from fastfds import limits
 from fastfds.errors import InputError
 from fastfds.io.numbers import NumberText
-from fastfds.io.source import Source
+from fastfds.io.source import NO_COORDINATES, Source
 from fastfds.model import checks
 from fastfds.model.hub_problem import HubProblem
 
@@ -23,6 +23,8 @@ _USUAL = "the Australia Post data use --collection 3 --alpha 0.75 --distribution
 
 def parse_ap(numbers: NumberText) -> Source:
     values = numbers.values
+    if numbers.line_lengths()[0] == len(numbers.line_lengths()) > 2:  # a bare square matrix
+        raise InputError(NO_COORDINATES)
     count = checks.whole("the number of points", values[0], 1, limits.DENSE_POINTS)
     _check_lines(numbers, count)
     first_flow = 1 + 2 * count
@@ -32,9 +34,9 @@ def parse_ap(numbers: NumberText) -> Source:
             f"the file ends after {max(len(values) - first_flow, 0):,} flows, "
             f"and {count:,} points need {count * count:,}"
         )
-    _check_values(numbers, 1, first_flow, "a coordinate", signed=True)
-    _check_values(numbers, first_flow, end, "a flow")
-    _check_values(numbers, end, len(values), "a number after the flows")
+    numbers.check_values(1, first_flow, "a coordinate", signed=True)
+    numbers.check_values(first_flow, end, "a flow")
+    numbers.check_values(end, len(values), "a number after the flows")
     arguments: dict[str, Any] = {
         "points": values[1:first_flow].reshape(count, 2),
         "flows": values[first_flow:end].reshape(count, count),
@@ -60,10 +62,7 @@ def _check_lines(numbers: NumberText, count: int) -> None:
     if len(lengths) == 1:
         return
     if count > 2 and lengths[1] > 3 and len(numbers.values) >= count * count:
-        raise InputError(
-            "it holds matrices of flows or distances, and no coordinates; fastfds places hubs "
-            "in the plane, so it needs x and y for each point"
-        )
+        raise InputError(NO_COORDINATES)
     expected = np.repeat([1, 2], [1, count])[: len(lengths)]
     rows = lengths[count + 1 : 2 * count + 1]
     if 2 * np.count_nonzero(rows == count) >= len(rows):  # else the rows are wrapped
@@ -74,12 +73,3 @@ def _check_lines(numbers: NumberText, count: int) -> None:
             f"line {numbers.line_of(starts[row])} has {lengths[row]:,} numbers, "
             f"expected {expected[row]:,}: {what}"
         )
-
-
-def _check_values(
-    numbers: NumberText, start: int, end: int, what: str, *, signed: bool = False
-) -> None:
-    for at in (
-        start + np.flatnonzero(checks.out_of_range(numbers.values[start:end], signed=signed))[:1]
-    ):
-        checks.number(f"line {numbers.line_of(at)}: {what}", numbers.values[at], signed=signed)

@@ -1,13 +1,14 @@
 """Strict JSON in, and readable JSON out."""
 
 import json
+import re
 from typing import Any
 
 from fastfds.errors import InputError, quoted
 
 
 def looks_like_json(text: str) -> bool:
-    return text.lstrip()[:1] in ("{", "[")
+    return re.match(r'\s*(\{\s*["}]|\{\s*\w+\s*:|\[\s*[][{])|\s*\{\s*$', text) is not None
 
 
 def parse_json(text: str) -> Any:

@@ -89,7 +89,8 @@ def _sparse_flows(parts: list[Any], count: int) -> Any:
 
 
 def write_npz(problem: Problem, file: BinaryIO) -> None:
-    header, arrays = instance_file.instance_arguments(problem) | {"format": FORMAT}, {}
+    header: dict[str, Any] = instance_file.instance_arguments(problem) | {"format": FORMAT}
+    arrays: dict[str, Any] = {}
     for key in (key for key in _ARRAYS if key in header):
         if isinstance(header[key], sparse.csr_array):
             entries = header.pop(key).tocoo()

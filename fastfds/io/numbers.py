@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from fastfds.errors import InputError, quoted
+from fastfds.model import checks
 from fastfds.model.arrays import Floats, Ints
 
 
@@ -19,6 +20,12 @@ class NumberText:
     def line_of(self, index: int) -> int:
         return int(np.searchsorted(self._line_ends, index, side="right")) + 1
 
+    def check_values(self, start: int, end: int, what: str, *, signed: bool = False) -> None:
+        for at in (
+            start + np.flatnonzero(checks.out_of_range(self.values[start:end], signed=signed))[:1]
+        ):
+            checks.number(f"line {self.line_of(at)}: {what}", self.values[at], signed=signed)
+
     def line_lengths(self) -> Ints:
         """How many numbers each line has, without the blank lines."""
         lengths = np.diff(self._line_ends, prepend=0)
@@ -26,7 +33,8 @@ class NumberText:
 
 
 def starts_with_a_count(text: str) -> bool:
-    return re.match(r"\s*\+?[0-9]+(\.0*)?(\s|$)", text) is not None
+    """And goes on with a number. A table's title may start with one too, but has words."""
+    return re.match(r"\s*\+?[0-9]+(\.0*)?(\s+[-+\N{MINUS SIGN}.0-9]|\s*$)", text) is not None
 
 
 def _numbers(line: str, number: int) -> Floats:

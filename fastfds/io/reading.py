@@ -2,42 +2,62 @@
 
 import inspect
 import os
+from pathlib import Path
 from typing import Any
 
-from fastfds.errors import InputError, located
-from fastfds.io.ap_layout import parse_ap
+from fastfds import limits
+from fastfds.errors import InputError, located, quoted
 from fastfds.io.files import PathLike, as_path, read_bytes
-from fastfds.io.instance_file import parse_instance
-from fastfds.io.json_text import looks_like_json, parse_json
-from fastfds.io.npz_file import is_zip, parse_npz
-from fastfds.io.numbers import NumberText, starts_with_a_count
-from fastfds.io.source import Source
+from fastfds.io.json_text import parse_json
+from fastfds.io.place_index import PlaceIndex
+from fastfds.io.recognising import parse_flows, parse_input
+from fastfds.io.region_file import parse_region_file
+from fastfds.io.source import ReadOptions
 from fastfds.io.text import decode
 from fastfds.model import checks
+from fastfds.model.hub_problem import HubProblem
+from fastfds.model.places import parse_labels, parse_points
 from fastfds.model.problem import Problem
 from fastfds.model.result import Result
+
+_HUB_OPTIONS = ("flows", "hubs", "alpha", "collection", "distribution")
 
 
 def read(path: PathLike, **options: Any) -> Problem:
     """Read a problem from a file. Its format is recognised by its content.
 
     The options override the file, and None leaves it alone. They are those of the command line
-    and the arguments of the problem's constructor. ``regions`` may be the path of a file.
+    and the arguments of the problem's constructor. ``flows`` and ``regions`` may be paths.
     """
     file = as_path(path)
     given = {key: value for key, value in options.items() if value is not None}
-    if isinstance(given.get("regions"), str | os.PathLike):
-        given["regions"] = _read_regions(given["regions"])
+    reading = _read_options(given)
     with located(str(file)):
-        source = _recognise(read_bytes(file))
-        checks.known_keys(options, list(inspect.signature(source.kind).parameters), "option")
+        has_demand = "flows" in given or "weights" in given
+        source = parse_input(read_bytes(file), reading, has_demand=has_demand)
+        parameters = inspect.signature(source.kind).parameters
+        if source.kind is not HubProblem and (foreign := set(given) & set(_HUB_OPTIONS)):
+            raise InputError(f"it is a multifacility problem, which has no {min(foreign)}")
+        checks.known_keys(given, [*parameters, *ReadOptions._fields], "option")
         if missing := [key for key in source.open_questions if key not in given]:
             flags = ", ".join(f"--{key}" for key in missing)
             raise InputError(f"give {flags}: {source.open_questions[missing[0]]}")
-        arguments = source.arguments | given
-        for key, parameter in inspect.signature(source.kind).parameters.items():
-            if parameter.default is parameter.empty and key not in arguments:
-                raise InputError(f"the key {key!r} is missing")
+        replaced = ("flows", "weights") if has_demand else ()
+        arguments = {key: value for key, value in source.arguments.items() if key not in replaced}
+        arguments = {key: value for key, value in (arguments | given).items() if key in parameters}
+        if "points" not in arguments:
+            raise InputError("the key 'points' is missing")
+    # A path in a file is text like any other. Only the caller's paths are opened.
+    if isinstance(given.get("flows"), str | os.PathLike):
+        arguments["flows"] = _read_flows(given["flows"], file, arguments, reading)
+    if isinstance(given.get("regions"), str | os.PathLike):
+        with located(str(given["regions"])):
+            count = checks.whole(
+                "hubs", arguments.get("hubs", arguments.get("facilities", 2)), 1, limits.FACILITIES
+            )
+            degrees = arguments.get("degrees") is True
+            arguments["regions"] = parse_region_file(read_json(given["regions"]), count, degrees)
+    with located(str(file)):
         return source.kind(**arguments)
 
 
@@ -52,19 +72,20 @@ def read_json(path: PathLike) -> Any:
     return parse_json(decode(read_bytes(as_path(path))))
 
 
-def _recognise(content: bytes) -> Source:
-    if is_zip(content):
-        return parse_npz(content)
-    text = decode(content)
-    if looks_like_json(text):
-        return parse_instance(parse_json(text))
-    if starts_with_a_count(text):
-        return parse_ap(NumberText(text))
-    raise InputError("it is neither a JSON instance nor in the Australia Post layout")
+def _read_options(given: dict[str, Any]) -> ReadOptions:
+    options = ReadOptions(*map(given.get, ReadOptions._fields))
+    for name in ("encoding", "sheet", "flows_sheet"):
+        if not isinstance(given.get(name, ""), str) or "\0" in given.get(name, ""):
+            raise InputError(f"{name} must be text, not {quoted(given[name])}")
+    checks.choice("decimal", options.decimal or ".", (".", ","))
+    return options
 
 
-def _read_regions(path: PathLike) -> Any:
-    file = as_path(path)
-    with located(str(file)):
-        content = read_json(file)
-        return checks.items("regions", content)
+def _read_flows(
+    path: PathLike, owner: Path, arguments: dict[str, Any], options: ReadOptions
+) -> Any:
+    with located(str(owner)):
+        count = len(parse_points(arguments["points"]))
+        labels = [parse_labels(key, arguments.get(key), count) for key in ("ids", "names")]
+    with located(str(path)):
+        return parse_flows(read_bytes(as_path(path)), PlaceIndex(count, *labels), options)

@@ -6,6 +6,21 @@ from typing import Any, NamedTuple
 
 from fastfds.model.problem import Problem
 
+NO_COORDINATES = (
+    "it holds distances or flows, and no coordinates; fastfds places hubs anywhere in the plane, "
+    "so it needs x and y, or lat and lon, for each point"
+)
+
+
+class ReadOptions(NamedTuple):
+    """What a file may leave open about itself."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    flows_sheet: str | None = None
+    degrees: bool | None = None
+
 
 class Source(NamedTuple):
     kind: type[Problem]

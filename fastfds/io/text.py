@@ -2,7 +2,7 @@
 
 import codecs
 
-from fastfds.errors import InputError
+from fastfds.errors import InputError, quoted, warn
 
 _MARKS = (  # UTF-32 first: its mark starts like that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,17 +13,36 @@ _MARKS = (  # UTF-32 first: its mark starts like that of UTF-16
 )
 
 
-def decode(content: bytes) -> str:
-    encoding = _marked_encoding(content) or "utf-8"
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """``encoding`` is for files that are not Unicode. A file's own marks come first."""
+    marked = _marked_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not {encoding.upper()} text; save it as UTF-8") from None
+        if marked:
+            raise InputError(
+                f"line {line} is not {marked.upper()}, as the start of the file is"
+            ) from None
+        text = _from_code_page(content, encoding, line)
     if "\0" in text:
         raise InputError("it is not a text file")
     # DOS ends a text file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _from_code_page(content: bytes, encoding: str | None, line: int) -> str:
+    try:
+        text = content.decode(encoding or "cp1252")
+    except LookupError:
+        raise InputError(f"unknown encoding {quoted(encoding)}") from None
+    except UnicodeError:
+        raise InputError(
+            f"line {line} is neither UTF-8 nor {encoding or 'Windows-1252'}; give --encoding"
+        ) from None
+    if encoding is None and "\0" not in text:  # numbers are the same in every code page
+        warn(f"line {line} is not UTF-8, so names are read as Windows-1252; else give --encoding")
+    return text
 
 
 def _marked_encoding(content: bytes) -> str | None:

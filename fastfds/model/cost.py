@@ -8,6 +8,7 @@ from fastfds.model import checks
 from fastfds.model.arrays import Floats, Ints
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.places import on_plane
 from fastfds.model.problem import Problem, check_problem
 from fastfds.model.terms import measured
 
@@ -30,7 +31,7 @@ def parse_locations(problem: Problem, locations: ArrayLike) -> Floats:
     sites = checks.table("locations", locations, 2, signed=True)
     if len(sites) != len(problem.regions):
         raise InputError(f"locations has {len(sites)} rows, expected {len(problem.regions)}")
-    return sites
+    return on_plane(problem, sites)
 
 
 def parse_assignment(problem: HubProblem, assignment: ArrayLike | None) -> Ints:

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from fastfds import limits
 from fastfds.errors import InputError
 from fastfds.model import checks
-from fastfds.model.arrays import Floats, Immutable
-from fastfds.model.flows import Flows, parse_flows
+from fastfds.model.arrays import Floats
+from fastfds.model.flows import Flows, in_order_of, parse_flows
 from fastfds.model.gauge import Gauge, GaugeLike
-from fastfds.model.places import parse_gauge, parse_names, parse_points
-from fastfds.model.region import Region, RegionLike, parse_regions
+from fastfds.model.places import Places, parse_gauge, place_arguments
+from fastfds.model.region import RegionLike
 
 
-class HubProblem(Immutable):
+class HubProblem(Places):
     """Place hubs x_k and give each point a_m one hub z(m), at the least total cost.
 
     A unit of flow from m to n, m = n included, costs
@@ -27,7 +27,7 @@ class HubProblem(Immutable):
     weight · γ(x_z(m) − a_m).
 
     Args:
-        points: M rows (x, y).
+        points: M rows (x, y), or a data frame with columns x and y, or lat and lon.
         flows: an M × M array or SciPy sparse matrix, or ``{"entries": [[m, n, v], ...]}``.
         weights: M numbers, for a problem without flows.
         alpha: the factor between hubs; needed with flows.
@@ -37,11 +37,11 @@ class HubProblem(Immutable):
         regions: a `Region` for each hub, or None where it is free.
         leg_gauges: rows (hub, point, gauge) for legs with their own gauge (Remark 5.4).
         link_gauge: the gauge between hubs, where it differs.
-        names: a name for each point.
+        names, ids: a name and a code for each point.
+        degrees: the points and regions are longitude and latitude. Costs are then in kilometres.
         distance_scale: multiplies all costs and leaves the coordinates alone.
     """
 
-    points: Floats
     flows: "Flows | None"
     weights: Floats | None
     alpha: float
@@ -49,10 +49,8 @@ class HubProblem(Immutable):
     distribution: float
     hubs: int
     gauge: Gauge
-    regions: tuple[Region, ...]
     leg_gauges: tuple[tuple[int, int, Gauge], ...]
     link_gauge: Gauge
-    names: tuple[str, ...] | None
     distance_scale: float
     outflow: Floats
     """What each point sends, or its weight."""
@@ -74,15 +72,16 @@ class HubProblem(Immutable):
         leg_gauges: Sequence[tuple[int, int, GaugeLike]] | None = None,
         link_gauge: GaugeLike | None = None,
         names: Sequence[str] | None = None,
+        ids: Sequence[str] | None = None,
+        degrees: bool = False,
         distance_scale: float = 1.0,
     ) -> None:
-        sites = parse_points(points)
-        count = len(sites)
+        self._set_points(points, names, ids, degrees)
+        count = len(self.points)
         hubs = checks.whole("hubs", hubs, 1, limits.HUBS)
+        self._set_regions(regions, hubs, "hub")
         common = parse_gauge("gauge", gauge)
         self._set(
-            points=sites,
-            names=parse_names(names, count),
             hubs=hubs,
             alpha=0.0 if alpha is None else checks.number("alpha", alpha),
             collection=checks.number("collection", collection),
@@ -91,7 +90,6 @@ class HubProblem(Immutable):
             gauge=common,
             link_gauge=common if link_gauge is None else parse_gauge("link_gauge", link_gauge),
             leg_gauges=_parse_leg_gauges(leg_gauges, hubs, count),
-            regions=parse_regions(regions, hubs, "hub"),
         )
         if (flows is None) == (weights is None):
             given = "neither" if flows is None else "both"
@@ -105,7 +103,7 @@ class HubProblem(Immutable):
             sent = checks.vector("weights", weights, count)
             self._set(flows=None, weights=sent, outflow=sent, inflow=np.zeros(count))
         else:
-            matrix = parse_flows(flows, count)
+            matrix = parse_flows(in_order_of(flows, self.ids, self.names), count)
             if alpha is None:
                 raise InputError("alpha is needed with flows: it is the cost factor between hubs")
             self._set(
@@ -135,9 +133,7 @@ def arguments_of(problem: HubProblem) -> dict[str, Any]:
         "gauge": problem.gauge,
         "link_gauge": None if problem.link_gauge is problem.gauge else problem.link_gauge,
         "leg_gauges": problem.leg_gauges or None,
-        "regions": None if all(region.is_plane for region in problem.regions) else problem.regions,
-        "names": problem.names,
-        "points": problem.points,
+        **place_arguments(problem),
         "weights": problem.weights,
         "flows": problem.flows,
     }

@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike
 from fastfds import limits
 from fastfds.errors import InputError
 from fastfds.model import checks
-from fastfds.model.arrays import Floats, Immutable
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.places import parse_gauge, parse_names, parse_points
-from fastfds.model.region import Region, RegionLike, parse_regions
+from fastfds.model.places import Places, parse_gauge, place_arguments
+from fastfds.model.region import RegionLike
 from fastfds.model.terms import Terms, rows_of, terms_from_matrix, terms_from_rows
 
 
-class MultifacilityProblem(Immutable):
+class MultifacilityProblem(Places):
     """Place K facilities x_k, each in its region, at the least total cost
 
         Σ weights[k, m] · γ(x_k − a_m)  +  Σ links[k, l] · γ(x_k − x_l)
@@ -26,26 +25,24 @@ class MultifacilityProblem(Immutable):
     as the instance file does: in rows, where each may have its own gauge.
 
     Args:
-        points: M rows (x, y).
+        points: M rows (x, y), or a data frame with columns x and y, or lat and lon.
         weights: a K × M array or SciPy sparse matrix.
         links: with ``weights``, a K × K matrix; with ``demands``, rows (k, l, w[, gauge]).
         facilities: their number.
         demands: rows (k, m, w[, gauge]).
         gauge: a `Gauge`, or anything that `Gauge.parse` reads.
         regions: a `Region` for each facility, or None where it is free.
-        names: a name for each point.
+        names, ids: a name and a code for each point.
+        degrees: the points and regions are longitude and latitude. Costs are then in kilometres.
         distance_scale: multiplies all costs and leaves the coordinates alone.
     """
 
-    points: Floats
     facilities: int
     demands: Terms
     links: Terms
     gauge: Gauge
     gauges: tuple[Gauge, ...]
     """The common gauge, and then those that some rows have of their own."""
-    regions: tuple[Region, ...]
-    names: tuple[str, ...] | None
     distance_scale: float
 
     def __init__(
@@ -59,9 +56,12 @@ class MultifacilityProblem(Immutable):
         gauge: GaugeLike = "euclidean",
         regions: Sequence[RegionLike] | None = None,
         names: Sequence[str] | None = None,
+        ids: Sequence[str] | None = None,
+        degrees: bool = False,
         distance_scale: float = 1.0,
     ) -> None:
-        sites, common = parse_points(points), parse_gauge("gauge", gauge)
+        self._set_points(points, names, ids, degrees)
+        sites, common = self.points, parse_gauge("gauge", gauge)
         own = {_COMMON: 0}
         if weights is None:
             if facilities is None:
@@ -79,15 +79,13 @@ class MultifacilityProblem(Immutable):
                 raise InputError(f"links has {rows:,} rows, expected {count:,}: one a facility")
             if facilities not in (None, count):
                 raise InputError(f"weights has {count:,} rows, and facilities is {facilities}")
+        self._set_regions(regions, count, "facility")
         self._set(
-            points=sites,
             facilities=count,
             demands=served,
             links=linked,
             gauge=common,
             gauges=(common, *list(own)[1:]),
-            regions=parse_regions(regions, count, "facility"),
-            names=parse_names(names, len(sites)),
             distance_scale=checks.positive("distance_scale", distance_scale),
         )
 
@@ -122,9 +120,7 @@ def arguments_of(problem: MultifacilityProblem) -> dict[str, Any]:
         "facilities": problem.facilities,
         "distance_scale": problem.distance_scale,
         "gauge": problem.gauge,
-        "regions": None if all(region.is_plane for region in problem.regions) else problem.regions,
-        "names": problem.names,
-        "points": problem.points,
+        **place_arguments(problem),
         "demands": rows_of(problem.demands, problem.gauges),
         "links": rows_of(problem.links, problem.gauges),
     }
@@ -139,9 +135,10 @@ def is_euclidean(problem: MultifacilityProblem) -> bool:
 def from_terms(
     like: MultifacilityProblem | HubProblem, demands: Terms, links: Terms, gauges: tuple[Gauge, ...]
 ) -> MultifacilityProblem:
-    """A problem on the points and regions of another, from rows that need no checks."""
+    """A problem on the plane and in the regions of another, from rows that need no checks."""
     problem = MultifacilityProblem.__new__(MultifacilityProblem)
-    shared = {key: getattr(like, key) for key in ("points", "regions", "names", "distance_scale")}
-    problem._set(demands=demands, links=links, gauge=gauges[0], gauges=gauges, **shared)
-    problem._set(facilities=len(like.regions))
+    problem._set(points=like.points, coordinates=like.points, projection=None, names=None, ids=None)
+    problem._set(regions=like.regions, _given_regions=like.regions, facilities=len(like.regions))
+    problem._set(demands=demands, links=links, gauge=gauges[0], gauges=gauges)
+    problem._set(distance_scale=like.distance_scale)
     return problem

@@ -1,4 +1,7 @@
-"""The parts that all problems share: demand points, their names, and gauges by place."""
+"""What all problems share: demand points, their names, the regions, and maybe a projection."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,8 +9,79 @@ from numpy.typing import ArrayLike
 from fastfds import limits
 from fastfds.errors import InputError, located, quoted
 from fastfds.model import checks
-from fastfds.model.arrays import Floats
+from fastfds.model.arrays import Floats, Immutable
+from fastfds.model.columns import PLACE_COLUMNS, coordinate_roles, find_columns
 from fastfds.model.gauge import Gauge, GaugeLike
+from fastfds.model.projection import Projection, check_degrees
+from fastfds.model.region import Region, RegionLike, parse_regions
+
+
+class Places(Immutable):
+    coordinates: Floats
+    """The points as given."""
+    points: Floats
+    """The points on the plane: projected to kilometres, if they were given in degrees."""
+    regions: tuple[Region, ...]
+    """One for each hub or facility, on that plane."""
+    names: tuple[str, ...] | None
+    ids: tuple[str, ...] | None
+    projection: Projection | None
+    _given_regions: tuple[Region, ...]
+
+    def _set_points(self, points: ArrayLike, names: object, ids: object, degrees: object) -> None:
+        if degrees is not None and not isinstance(degrees, bool | np.bool_):
+            raise InputError(f"degrees must be true or false, not {quoted(degrees)}")
+        if hasattr(points, "columns"):
+            points, names, ids, degrees = _from_frame(points, names, ids, bool(degrees))
+        given = parse_points(points)
+        projection = Projection(given) if degrees else None
+        self._set(
+            coordinates=given,
+            points=projection.to_plane(given) if projection else given,
+            projection=projection,
+            names=parse_labels("names", names, len(given)),
+            ids=parse_labels("ids", ids, len(given)),
+        )
+
+    def _set_regions(self, specs: Sequence[RegionLike] | None, count: int, owner: str) -> None:
+        given, regions = parse_regions(specs, count, owner), []
+        for index, region in enumerate(given):
+            with located(f"regions[{index}]"):
+                regions.append(self.projection.region(region) if self.projection else region)
+        self._set(regions=tuple(regions), _given_regions=given)
+
+
+def place_arguments(places: Places) -> dict[str, Any]:
+    regions = places._given_regions
+    return {
+        "degrees": True if places.projection else None,
+        "regions": None if all(region.is_plane for region in regions) else regions,
+        "ids": places.ids,
+        "names": places.names,
+        "points": places.coordinates,
+    }
+
+
+def projection_facts(places: Places) -> dict[str, Any] | None:
+    own = places.projection
+    return {"definition": own.definition, "distortion": own.distortion} if own else None
+
+
+def on_plane(places: Places, sites: Floats) -> Floats:
+    if places.projection is None:
+        return sites
+    check_degrees("locations", sites)
+    return places.projection.to_plane(sites)
+
+
+def as_given(places: Places, sites: Floats) -> Floats:
+    """Sites in the input's coordinates. One on a demand point gets exactly that point's."""
+    if places.projection is None:
+        return sites
+    degrees, known = places.projection.to_degrees(sites), places.points @ [1, 1j]
+    order, wanted = np.argsort(known), sites @ [1, 1j]
+    nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
+    return np.where((known[nearest] == wanted)[..., None], places.coordinates[nearest], degrees)
 
 
 def parse_points(points: ArrayLike) -> Floats:
@@ -20,20 +94,40 @@ def parse_points(points: ArrayLike) -> Floats:
     return array
 
 
-def parse_names(names: object, count: int) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    given = checks.items("names", names)
-    if len(given) != count:
-        raise InputError(
-            f"names has {len(given):,} entries, expected {count:,}: one for each point"
-        )
-    for index, name in enumerate(given):
-        if isinstance(name, bool) or not isinstance(name, str | int | np.integer):
-            raise InputError(f"names[{index}] must be text, not {quoted(name)}")
-    return tuple(map(str, given))
-
-
 def parse_gauge(place: str, spec: GaugeLike) -> Gauge:
     with located(place):
         return Gauge.parse(spec)
+
+
+def _from_frame(
+    frame: Any, names: object, ids: object, degrees: bool
+) -> tuple[Any, Any, Any, bool]:
+    """Take a data frame's columns by their names, where they have the usual ones."""
+    titles = list(frame.columns)
+    found = find_columns(titles, PLACE_COLUMNS)
+    if (roles := coordinate_roles(found, degrees)) is None:
+        return frame, names, ids, degrees
+    labels = {role: list(frame[titles[found[role]]]) for role in ("name", "id") if role in found}
+    index = list(getattr(frame, "index", ()))
+    if "id" not in labels and index and all(isinstance(label, str) for label in index):
+        labels["id"] = index
+    return (
+        frame[[titles[found[role]] for role in roles]],
+        labels.get("name") if names is None else names,
+        labels.get("id") if ids is None else ids,
+        degrees or roles == ("lon", "lat"),
+    )
+
+
+def parse_labels(place: str, labels: object, count: int) -> tuple[str, ...] | None:
+    if labels is None:
+        return None
+    given = checks.items(place, labels)
+    if len(given) != count:
+        raise InputError(
+            f"{place} has {len(given):,} entries, expected {count:,}: one for each point"
+        )
+    for index, label in enumerate(given):
+        if isinstance(label, bool) or not isinstance(label, str | int | np.integer):
+            raise InputError(f"{place}[{index}] must be text, not {quoted(label)}")
+    return tuple(map(str, given))

@@ -54,6 +54,8 @@ class Result(Immutable):
     method: str
     approximation: Mapping[str, float] | None
     """For the Euclidean norm: ``eps``, and ``R`` if a polygon with R vertices stood in."""
+    projection: Mapping[str, Any] | None
+    """For input in degrees: its ``definition`` for PROJ, and its worst ``distortion``."""
     certificate: Certificate | None
     """For a multifacility problem: the vectors that prove the lower bound."""
     derivation: tuple[Derivation, ...] | None
@@ -73,6 +75,7 @@ class Result(Immutable):
         stats: Mapping[str, float],
         assignment: Ints | None = None,
         loads: Floats | None = None,
+        projection: Mapping[str, Any] | None = None,
         certificate: Certificate | None = None,
         derivation: tuple[Derivation, ...] | None = None,
     ) -> None:
@@ -88,6 +91,7 @@ class Result(Immutable):
             approximation=None if approximation is None else FrozenDict(approximation),
             certificate=certificate and Certificate(*(vectors + 0.0 for vectors in certificate)),
             derivation=derivation,
+            projection=None if projection is None else FrozenDict(projection),
             stats=FrozenDict(stats),
         )
 
@@ -110,6 +114,7 @@ class Result(Immutable):
             "costs": dict(self.costs),
             "method": self.method,
             "approximation": None if self.approximation is None else dict(self.approximation),
+            "projection": self.projection and dict(self.projection),
             "certificate": self.certificate and _plain(self.certificate._asdict()),
             "derivation": self.derivation and [_plain(row._asdict()) for row in self.derivation],
             "stats": dict(self.stats),
@@ -142,6 +147,7 @@ class Result(Immutable):
             costs=_amounts(content, "costs"),
             method=str(content.get("method", "")),
             approximation=_amounts(content, "approximation") or None,
+            projection=_object(content, "projection") or None,
             certificate=None if certificate is None else certificate_from(certificate),
             derivation=None if derivation is None else derivation_from(derivation),
             stats=_amounts(content, "stats"),
@@ -168,8 +174,12 @@ def _amount(place: str, value: Any) -> Any:
     return value
 
 
-def _amounts(content: Mapping[str, Any], key: str) -> dict[str, float]:
+def _object(content: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     values = content.get(key) or {}
     if not isinstance(values, Mapping):
         raise InputError(f"{key} must be an object, not {quoted(values)}")
-    return {name: _amount(f"{key}[{quoted(name)}]", value) for name, value in values.items()}
+    return values
+
+
+def _amounts(content: Mapping[str, Any], key: str) -> dict[str, float]:
+    return {name: _amount(f"{key}[{quoted(name)}]", v) for name, v in _object(content, key).items()}

@@ -13,9 +13,9 @@ from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.multifacility.graph import Forest
 from fastfds.multifacility.lp import CuttingPlanes
+from fastfds.multifacility.master import MasterSolution
 
 _MARGIN = 1e-10  # against rounding, so that a cell that is a point or a segment is never lost
-_WIDEST = 1e4  # for facilities that can slide without end
 _SQUARE = np.array([[1.0, -1.0], [1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0]])
 _SIDES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
@@ -61,9 +61,10 @@ class Cell(NamedTuple):
 
 
 def optimal_cells(planes: CuttingPlanes, forest: Forest) -> list[Cell]:
-    assert planes.proof is not None
-    groups, cuts, solved = planes.proof
     sites, walls, count = planes.sites, planes.walls, len(planes.sites)
+    no_cuts = planes.groups.cuts(np.zeros(0, np.int64), np.zeros((0, 2)))
+    no_duals = MasterSolution(sites, np.zeros(0), np.zeros(len(walls.level)))
+    groups, cuts, solved = planes.proof or (planes.groups, no_cuts, no_duals)
     gap = max(planes.cost - planes.lower_bound, 0.0) + 1e-13 * planes.cost
 
     # A group's slack is at least any of its cuts less the mean of its cuts by their shares.
@@ -93,8 +94,8 @@ def optimal_cells(planes: CuttingPlanes, forest: Forest) -> list[Cell]:
         key = head * (count + 1) + tail
         return rows[slice(*np.searchsorted(keys, [key, key + 1]))]
 
-    reach = planes.duality.reach(planes.cost * planes.frame.unit) / planes.frame.unit
-    reach = np.where(np.isfinite(reach), reach, _WIDEST * (1 + np.abs(sites).max())) + _MARGIN
+    unit = planes.frame.unit
+    reach = planes.duality.tethers.reach(planes.cost * unit) / unit + _MARGIN
     cells = [Cell.square(sites[k], reach[k]).within(rows_of(k, count)) for k in range(count)]
 
     steps = {}  # from each facility's parent to it

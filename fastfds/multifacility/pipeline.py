@@ -57,22 +57,22 @@ class Pipeline:
 
     def _refine(self, planes: CuttingPlanes, gap: float, *, move: bool = True) -> None:
         useful = len(planes.groups) > 0
-        while useful and planes.gap > gap:
+        while useful and (planes.gap > gap or planes.proof is None):
             useful = planes.advance()
             if move:
                 self._publish_sites(planes.frame.out_of(planes.sites))
             self._publish_proof(planes)
 
     def _search_cells(self, planes: CuttingPlanes, geometry: Geometry, forest: Forest) -> bool:
-        if planes.proof is None:
-            return False
         with suppress(TooManyCandidates):
             sites = candidates_in(optimal_cells(planes, forest), geometry, forest, self._run)
             self._run.stats["candidates_evaluated"] += sum(map(len, sites))
             if all(map(len, sites)):
                 best = best_choice(sites, planes.groups, forest, planes.cost)
                 cost = planes.offer(best).value.sum()
-                if cost <= planes.cost * (1 + 1e-10):
+                if cost <= planes.cost * (1 + 1e-10) + 1e-15 * planes.groups.steepest.sum() * (
+                    planes.lower_bound == 0
+                ):
                     self._publish_sites(planes.frame.out_of(best))
                     return True
         return False

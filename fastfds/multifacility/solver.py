@@ -2,10 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from fastfds.engine.compiling import compile_clock
 from fastfds.engine.euclidean import vertices_for
 from fastfds.engine.run import Run
+from fastfds.model.certificate import Certificate
 from fastfds.model.multifacility_problem import MultifacilityProblem, is_euclidean
+from fastfds.model.places import as_given, projection_facts
 from fastfds.model.result import Progress, Result
 from fastfds.multifacility.draft import Draft
 from fastfds.multifacility.duality import Duality
@@ -47,6 +51,8 @@ def solve_multifacility(
     sites, certificate = draft.finished(), draft.certificate
     costs = draft.costs(sites)
     objective = sum(costs.values())
+    if objective == 0:  # exact, where the LP's duals are only noise
+        certificate = Certificate(*map(np.zeros_like, certificate))
     proven = Duality(problem).conditions(sites, certificate).lower_bound * problem.distance_scale
     lower_bound = min(proven * (1 - _ROUNDING), objective)
     approximation = {"eps": eps} | ({"R": draft.vertices} if draft.vertices else {})
@@ -54,7 +60,8 @@ def solve_multifacility(
         status=run.status(objective, lower_bound, eps),
         objective=objective,
         lower_bound=lower_bound,
-        locations=sites,
+        locations=as_given(problem, sites),
+        projection=projection_facts(problem),
         costs=costs,
         method=method,
         approximation=approximation if euclidean else None,

@@ -69,7 +69,8 @@ def _status(result: Result, stated_gap: object) -> Check:
 
 
 def _regions(problem: Problem, sites: Floats) -> Check:
-    size = np.ptp(np.vstack([problem.points, sites]), axis=0).max()
+    # Never the spread of the sites, which a result could inflate. Degrees round to a micrometre.
+    size = max(np.ptp(problem.points, axis=0).max(), 10.0 if problem.projection else 0.0)
     for k, region in enumerate(problem.regions):
         if not (region.is_plane or region.contains(sites[k], _TOLERANCE * size)):
             distance = polygons.lengths(region.nearest(sites[k]) - sites[k])
@@ -133,8 +134,10 @@ def _certificate_checks(
     yield Check(
         "cone conditions", found.cone <= room, f"they miss {found.cone * share:.3g} of the cost"
     )
-    balanced = found.flow <= room and (found.imbalance <= _TOLERANCE or result.status != "optimal")
-    yield Check("flow conditions", balanced, f"{found.imbalance:.3g} of the forces is left over")
+    balanced = found.flow <= room and (
+        found.imbalance <= _TOLERANCE or result.status not in _PROVED
+    )
+    yield Check("flow conditions", balanced, f"{found.imbalance:.3g} of the weights is left over")
     proven = found.lower_bound * problem.distance_scale
     holds = result.lower_bound <= proven + _TOLERANCE / 10 * result.objective
     yield Check("lower bound", holds, f"the certificate proves {proven:.12g}")

@@ -44,6 +44,16 @@ KINDS = {
         "facilities": c["facilities"] + 2,
         "regions": [None] * (c["facilities"] + 1) + [{"halfplanes": [[1, 1, -5]]}],
     },
+    "idle_pair": lambda r, c: {
+        "facilities": c["facilities"] + 2,
+        "links": [*c["links"], [c["facilities"], c["facilities"] + 1, 1]],
+    },
+    "free_of_cost": lambda r, c: {"demands": c["demands"][1:2]},
+    "only_regions": lambda r, c: {
+        "demands": [],
+        "links": [],
+        "regions": _regions(r, c["facilities"]),
+    },
     "no_demands": lambda r, c: {"demands": [], "regions": _regions(r, c["facilities"])},
     "zero_weights": lambda r, c: {
         key: _weighted(c[key], r.integers(2, size=999).tolist()) for key in ("demands", "links")

@@ -86,3 +86,11 @@ def test_the_recursive_construction_misses_the_optimum_of_example_4_11():
         smaller = paper.contract(problem, forest)[0]
         listed = np.vstack(list(paper.recursive_intersection_points(smaller)))
         assert min(fastfds.evaluate(smaller, x) for x in np.unique(listed.round(9), axis=0)) > 69.1
+
+
+def test_the_far_tip_of_a_thin_wedge_is_an_intersection_point():
+    wedge = {"halfplanes": [[-2, -3, -21], [2 + 2**-20, 3 - 2**-20, 22]]}
+    problem = fastfds.MultifacilityProblem(
+        [[2.5, 2.5], [0, 1]], [[0, 0]], gauge="l1", regions=[wedge]
+    )
+    assert paper.intersection_points(problem) == pytest.approx(np.array([[629149.8, -419426.2]]))

@@ -85,3 +85,32 @@ def test_the_command(command, tmp_path, name):
     path.write_text(json.dumps(good | {"locations": (np.array(good["locations"]) + 1).tolist()}))
     assert command("verify", INSTANCES / name, path).status == 1
     assert command("verify", INSTANCES / name, INSTANCES / name).status == 2
+
+
+def forged(problem, locations, **vectors):
+    content = fastfds.solve(problem).to_dict()
+    certificate = {
+        part: np.zeros_like(own) for part, own in content["certificate"].items()
+    } | vectors
+    return restated(problem, content | {"locations": locations, "certificate": certificate})
+
+
+def test_a_site_just_outside_its_region_earns_no_credit():
+    fixed = [{"vertices": [[1, 0]]}, None]
+    problem = fastfds.MultifacilityProblem([[0, 0]], [[1], [1]], gauge="l1", regions=fixed)
+    content = forged(problem, [[1 + 2e-16, 0], [99, 99]], regions=[[1e19, 0], [0, 0]])
+    assert "lower bound" in failed(problem, content | {"status": "time_limit"})
+
+
+def test_a_far_site_does_not_widen_the_regions_of_the_others():
+    fixed = [{"vertices": [[1, 0]]}, None]
+    problem = fastfds.MultifacilityProblem([[0, 0]], [[1], [0]], gauge="l1", regions=fixed)
+    assert "regions" in failed(problem, forged(problem, [[0, 0], [1e12, 0]]))
+
+
+@pytest.mark.parametrize("links", [[[0, 0, 1e17]] * 2, [[0, 1, 1e17], [1, 0, 1e17]]])
+def test_huge_forces_that_cancel_hide_no_residual(links):
+    rows = {"demands": [[0, 0, 1]], "links": links}
+    problem = fastfds.MultifacilityProblem([[0, 0]], facilities=2, gauge="l1", **rows)
+    content = forged(problem, [[10, 0], [10, 0]], demands=[[1, 0]], links=[[1, 0], [1, 0]])
+    assert "lower bound" in failed(problem, content)

@@ -1,0 +1,60 @@
+"""A result as GeoJSON: sites, points, spokes and links, each with a property ``kind``."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from fastfds.model.connections import connections
+from fastfds.model.problem import Problem
+from fastfds.model.result import Result
+
+
+def result_geojson(problem: Problem, result: Result) -> str:
+    summary = {key: getattr(result, key) for key in ("status", "objective", "lower_bound", "gap")}
+    features = ",\n".join(map(json.dumps, _features(problem, result)))
+    start = f'"type": "FeatureCollection", "fastfds": {json.dumps(summary)}'
+    return f'{{{start}, "features": [\n{features}\n]}}\n'
+
+
+def _features(problem: Problem, result: Result) -> Iterator[dict[str, Any]]:
+    degrees, owner = (
+        problem.projection is not None,
+        "facility" if result.assignment is None else "hub",
+    )
+    sites, points = (
+        [[math.remainder(x, 360) if degrees else x, y] for x, y in rows.tolist()]
+        for rows in (result.locations, problem.coordinates)
+    )
+    for k, site in enumerate(sites):
+        load = {} if result.loads is None else {"load": result.loads[k]}
+        yield _feature({"type": "Point", "coordinates": site}, kind=owner, **{owner: k}, **load)
+    for m, point in enumerate(points):
+        labels: dict[str, Any] = {
+            key: own[m] for key, own in (("id", problem.ids), ("name", problem.names)) if own
+        }
+        if result.assignment is not None:
+            labels["hub"] = int(result.assignment[m])
+        yield _feature({"type": "Point", "coordinates": point}, kind="point", point=m, **labels)
+    spokes, links = connections(problem, result)
+    for k, m, weight in zip(*(column.tolist() for column in spokes), strict=True):
+        yield _feature(
+            _line(points[m], sites[k], degrees), kind="spoke", point=m, weight=weight, **{owner: k}
+        )
+    for k, other, weight in zip(*(column.tolist() for column in links), strict=True):
+        yield _feature(
+            _line(sites[k], sites[other], degrees), kind="link", ends=[k, other], weight=weight
+        )
+
+
+def _feature(geometry: dict[str, Any], **properties: Any) -> dict[str, Any]:
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _line(start: list[float], end: list[float], degrees: bool) -> dict[str, Any]:
+    if not degrees or abs(end[0] - start[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    # RFC 7946 cuts a line at the 180th meridian. Uncut, it would go round the world.
+    seam, span = math.copysign(180, start[0]), 360 - abs(end[0] - start[0])
+    lat = start[1] + (end[1] - start[1]) * (abs(seam - start[0]) / span if span else 0.0)
+    return {"type": "MultiLineString", "coordinates": [[start, [seam, lat]], [[-seam, lat], end]]}

@@ -1,0 +1,92 @@
+"""Longitude and latitude to a local plane in kilometres, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from fastfds.errors import InputError, warn
+from fastfds.model import polygons
+from fastfds.model.arrays import Floats, Immutable
+from fastfds.model.region import Region
+
+LARGE_DISTORTION = 0.01
+_STEPS = np.linspace(0, 1, 17)[:, None]
+
+
+class Projection(Immutable):
+    """The azimuthal equidistant projection around the middle of some points, on WGS 84.
+
+    It has no seam near them, so the 180th meridian and the poles are like any other place.
+    """
+
+    definition: str
+    distortion: float
+    """The largest share by which a short distance at any of the points is off."""
+
+    def __init__(self, degrees: Floats) -> None:
+        check_degrees("points", degrees)
+        lon, lat = np.radians(degrees).T
+        sphere = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        x, y, z = sphere.min(axis=1) + sphere.max(axis=1)
+        middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+        origin = f"+lon_0={middle[0]:.4f} +lat_0={middle[1]:.4f}"
+        self._set(definition=f"+proj=aeqd {origin} +ellps=WGS84 +units=km")
+
+        factors = self._proj().get_factors(*degrees.T.copy())
+        scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
+        if not np.isfinite(scales).all():
+            raise InputError("the points span the globe, which no plane can stand in for")
+        self._set(distortion=float(np.abs(scales - 1).max()))
+        if self.distortion > LARGE_DISTORTION:
+            warn(
+                f"the points lie so far apart that the projection distorts distances by up to "
+                f"{self.distortion:.1%}; the result is optimal on that plane, not on the globe"
+            )
+
+    def _proj(self) -> Any:
+        from pyproj import Proj
+
+        return Proj(self.definition)
+
+    def to_plane(self, degrees: Floats) -> Floats:
+        return self._converted(degrees, inverse=False)
+
+    def to_degrees(self, sites: Floats) -> Floats:
+        return self._converted(sites, inverse=True)
+
+    def _converted(self, pairs: Floats, *, inverse: bool) -> Floats:
+        first, second = pairs.reshape(-1, 2).T.tolist()
+        return np.column_stack(self._proj()(first, second, inverse=inverse)).reshape(pairs.shape)
+
+    def region(self, given: Region) -> Region:
+        """An edge that is straight in degrees bends on the plane. The region stays inside it."""
+        if given.is_plane:
+            return given
+        if given.vertices is None:
+            raise InputError("halfplanes have no meaning in degrees; give vertices")
+        check_degrees("vertices", given.vertices)
+        if np.ptp(given.vertices[:, 0]) > 180:
+            raise InputError(
+                "it spans over 180° of longitude; across that meridian, write 181 for -179"
+            )
+        straight = Region(self.to_plane(given.vertices))
+        if straight.vertices is None or len(given.vertices) < 3:
+            return straight
+        edges = self.to_plane(
+            given.vertices[:, None] + _STEPS * polygons.edges(given.vertices)[:, None]
+        )
+        outward = -polygons.turned_left(polygons.unit(edges[:, -1] - edges[:, 0]))
+        levels, inner = (edges * outward[:, None]).sum(axis=2).min(axis=1), straight.vertices
+        for normal, level in zip(outward, levels, strict=True):
+            inner = polygons.clip(inner, normal, level)
+            if not len(inner):
+                raise InputError("it is too thin for its length: projected, it is not convex")
+        return Region(inner)
+
+
+def check_degrees(place: str, degrees: Floats) -> None:
+    for row, axis in np.argwhere(np.abs(degrees) > [360, 90])[:1]:
+        raise InputError(
+            f"{place}[{row}]: {degrees[row, axis]:g} is no {('longitude', 'latitude')[axis]}; "
+            "degrees come in the order longitude, latitude"
+        )
