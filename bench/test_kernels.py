@@ -83,7 +83,7 @@ def test_group_tangents(benchmark):
 
 
 HOT_LOOPS = {
-    "corner_bound": lambda h, w: bounds.corner_bound(h, w, w.pair.corners[0]),
+    "bound_four_corners": lambda h, w: bounds.bound_four_corners(h, w, w.pair.corners[:4]),
     "leg_slopes": lambda h, w: legs.leg_slopes(h.legs, 0, (0.1, 0.2), (0.0, 0.0), w.true_slopes),
     "served": lambda h, w: legs.served(h.legs, w.true_slopes, (0.1, 0.2), w.witness, 0),
     "price_bound": lambda h, w: prices.price_bound(w.costs, 0.3, w.prices),

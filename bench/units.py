@@ -8,7 +8,8 @@ from scipy.optimize import linprog
 def assignment_lp(problem):
     """A function that solves the unreduced assignment LP, for hubs at two fixed points.
 
-    It is the textbook form: a variable t ≥ |z_m − z_n|, as two rows, for each pair of points.
+    It has every pair of points, each with one row t ≥ z_m − z_n. The form with two rows for a
+    pair takes HiGHS two to four times as long, and would flatter every figure.
     """
     points, flows = problem.points, problem.flows
     count = len(points)
@@ -19,11 +20,12 @@ def assignment_lp(problem):
     cut = problem.alpha * np.linalg.norm(sites[1] - sites[0]) * (flows + flows.T)[tails, heads]
     identity, slack = sparse.eye_array(count, format="csr"), -sparse.eye_array(len(tails))
     apart = identity[tails] - identity[heads]
-    rows = sparse.block_array([[apart, slack], [-apart, slack]], format="csr")
-    costs = np.concatenate([legs[1] - legs[0], cut]) * problem.distance_scale
+    rows = sparse.hstack([apart, slack], format="csr")
+    costs = np.concatenate([legs[1] - legs[0] - apart.T @ cut, 2 * cut]) * problem.distance_scale
+    bounds = np.repeat([[0, 1], [0, np.inf]], [count, len(tails)], axis=0)
 
     def solve():
-        solved = linprog(costs, A_ub=rows, b_ub=np.zeros(rows.shape[0]), bounds=(0, 1))
+        solved = linprog(costs, A_ub=rows, b_ub=np.zeros(rows.shape[0]), bounds=bounds)
         assert solved.status == 0
 
     return solve

@@ -8,7 +8,7 @@ from .corners import (
     tangent_corners,
 )
 from .instance import HubArrays
-from .jit import Flags, Floats, step, vector_step
+from .jit import Flags, Floats, fused_step, step, vector_step
 from .legs import tangent
 from .prices import lesser
 from .settling import settle
@@ -58,9 +58,10 @@ def _link_is_to_blame(work: Workspace) -> bool:
 def _bound_corners(
     hubs: HubArrays, closed: Flags, work: Workspace, corners: Floats, by_sector: bool
 ) -> tuple[bool, float]:
+    for first in range(0, len(corners), 4):
+        bound_four_corners(hubs, work, corners[first : first + 4])
     worst = 0
     for index in range(len(corners)):
-        corners[index, CORNER_BOUND] = corner_bound(hubs, work, corners[index])
         if corners[index, CORNER_BOUND] < corners[worst, CORNER_BOUND]:
             worst = index
     work.counts[WORK] += len(corners) * len(work.witness)
@@ -77,16 +78,33 @@ def _bound_corners(
 
 
 @vector_step
-def corner_bound(hubs: HubArrays, work: Workspace, corner: Floats) -> float:
-    """The price bound under the tangents, in one pass."""
+def bound_four_corners(hubs: HubArrays, work: Workspace, corners: Floats) -> None:
+    """Write the price bound under the tangents at up to four corners, in one pass over memory."""
     x, y, balance, prices = hubs.legs.x, hubs.legs.y, hubs.graph.balance, work.prices
-    slopes = work.pair.slopes
+    slopes, last = work.pair.slopes, len(corners) - 1
     first_x, first_y, second_x, second_y = slopes[0, 0], slopes[0, 1], slopes[1, 0], slopes[1, 1]
-    x0, y0, x1, y1 = corner[0], corner[1], corner[2], corner[3]
-    toll, skew = (corner[FORTH] + corner[BACK]) / 2, (corner[FORTH] - corner[BACK]) / 2
-    total = 0.0
+    a, b = _numbers(corners[0]), _numbers(corners[min(1, last)])
+    c, d = _numbers(corners[min(2, last)]), _numbers(corners[last])
+    total_a = total_b = total_c = total_d = 0.0
     for m in range(len(x)):
-        first = tangent(first_x[m], first_y[m], x0, y0, x[m], y[m])
-        second = tangent(second_x[m], second_y[m], x1, y1, x[m], y[m])
-        total += lesser(first, second + skew * balance[m] + toll * prices[m])
-    return total
+        point = x[m], y[m], first_x[m], first_y[m], second_x[m], second_y[m], balance[m], prices[m]
+        total_a += _cheaper_hub(a, point)
+        total_b += _cheaper_hub(b, point)
+        total_c += _cheaper_hub(c, point)
+        total_d += _cheaper_hub(d, point)
+    for index, total in enumerate((total_a, total_b, total_c, total_d)):
+        corners[min(index, last), CORNER_BOUND] = total
+
+
+@step
+def _numbers(corner: Floats) -> tuple[float, ...]:
+    toll, skew = (corner[FORTH] + corner[BACK]) / 2, (corner[FORTH] - corner[BACK]) / 2
+    return corner[0], corner[1], corner[2], corner[3], toll, skew
+
+
+@fused_step
+def _cheaper_hub(corner: tuple[float, ...], point: tuple[float, ...]) -> float:
+    x0, y0, x1, y1, toll, skew = corner
+    x, y, first_x, first_y, second_x, second_y, balance, price = point
+    second = tangent(second_x, second_y, x1, y1, x, y) + skew * balance + toll * price
+    return lesser(tangent(first_x, first_y, x0, y0, x, y), second)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .jit import Floats, Indices, Ints, kernel, step, vector_step
+from .jit import Floats, Indices, Ints, Singles, kernel, step, vector_step
 
 
 class FlowGraph(NamedTuple):
@@ -15,6 +15,7 @@ class FlowGraph(NamedTuple):
 
     dense: bool
     capacity: Floats
+    rough_capacity: Singles  # if dense: rounded down, for passes that need few digits
     tails: Indices
     heads: Indices
     first_arc: Ints

@@ -19,6 +19,7 @@ class HubArrays(NamedTuple):
     flattest: float  # nor below this
     link_weight: float  # no cut is larger
     leg_weight: float  # of all legs
+    leg_shortfall: float  # above 0 if `legs` are round, and this share below the polygon's at most
     ordered_axis: int  # hub 0 lies first on this axis if the hubs are interchangeable; else −1
 
 

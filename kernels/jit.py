@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .linking import link_into_kernels
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]  # unsigned, so that Numba emits no test for negative indices
 Flags = NDArray[np.uint8]
@@ -75,6 +76,12 @@ def step(function: _Function) -> _Function:
 def vector_step(function: _Function) -> _Function:
     """A `step` whose sums may be reordered, so that its loops vectorise."""
     link_into_kernels(function, _REORDER)
+    return function
+
+
+def fused_step(function: _Function) -> _Function:
+    """A `step` that may fuse a product and a sum, and keeps the order of its operations."""
+    link_into_kernels(function, {"contract"})
     return function
 
 

@@ -5,7 +5,7 @@ splitting. That is what ends a face of optimal sites. Rays are taken as whole li
 adds candidates.
 """
 
-from .bounds import corner_bound
+from .bounds import bound_four_corners
 from .corners import difference_box, has_true_corners, overlap_of, polygon_of
 from .instance import HubArrays, link_lengths
 from .jit import Floats, step
@@ -13,6 +13,7 @@ from .lines import TOO_MANY, add_line, box_of, hub_lines, line_at, link_lines
 from .polygons import Point, chord, line_through, nearest, offset
 from .workspace import (
     BACK,
+    CORNER_BOUND,
     FORTH,
     FOUND,
     LEAF_TOLERANCE,
@@ -31,7 +32,7 @@ _DRIFT = 8  # resolutions by which a listed candidate may miss the true one
 @step
 def list_leaf(hubs: HubArrays, work: Workspace) -> bool:
     """Add the pair's candidates to ``found``, or return False and add none."""
-    if not has_true_corners(work.pair):
+    if hubs.leg_shortfall > 0.0 or not has_true_corners(work.pair):
         return False
     # As coarse as the tolerance allows, so that lines which differ by rounding are one line.
     upper = work.values[UPPER]
@@ -181,8 +182,9 @@ def _emit(hubs: HubArrays, work: Workspace, first: Point, second: Point) -> None
     corner[0], corner[1] = first
     corner[2], corner[3] = second
     corner[FORTH], corner[BACK] = link_lengths(hubs, hubs.link, corner)
+    bound_four_corners(hubs, work, work.pair.corners[:1])
     count = work.counts[FOUND]
-    if count < len(work.leaf.found) and not corner_bound(hubs, work, corner) >= cutoff_of(work):
+    if count < len(work.leaf.found) and not corner[CORNER_BOUND] >= cutoff_of(work):
         for axis in range(4):
             work.leaf.found[count, axis] = corner[axis]
         work.counts[FOUND] += 1

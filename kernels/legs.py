@@ -18,7 +18,7 @@ from .gauges import (
     pseudo_angle,
     subgradient,
 )
-from .jit import Floats, Ints, kernel, step, unsigned, vector_step
+from .jit import Floats, Ints, fused_step, kernel, step, unsigned, vector_step
 
 SLOPE_ROWS = 3  # x, y, and room to work in
 
@@ -74,7 +74,7 @@ def leg_slopes(
                 slope_y[m] += weights[m] * legs.table.facets[row, NORMAL_Y]
 
 
-@step
+@fused_step
 def tangent(slope_x: float, slope_y: float, x: float, y: float, at_x: float, at_y: float) -> float:
     """Not a `vector_step`: multiplied out, this would no longer be exact on the demand point."""
     return slope_x * (x - at_x) + slope_y * (y - at_y)

@@ -11,11 +11,15 @@ Any flow gives a valid bound at any sites. Relaxing it only makes the bound tigh
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .graph import FlowGraph, cut_of
-from .jit import Floats, Ints, kernel, step, vector_step
+from .jit import Floats, Ints, Singles, fused_step, kernel, step, vector_step
 
 _SWEEPS_BETWEEN_SUMS = 32
 _STEP = 0.75
+# Sums of so many singles are off by at most 2⁻²⁰ of their terms, which is so many margins.
+_ROUGH_TERMS, _ROUGH_MARGINS = 16, 2.0**26
 _LEVEL, _MOBILITY, _PRICE = range(3)
 
 
@@ -27,6 +31,7 @@ class Pricing(NamedTuple):
     levels: Floats  # 2 M: twice in a row, so that a wrapped diagonal is one slice
     moves: Floats  # 2 M, likewise
     ends: Floats  # M × 4: all that an edge needs of a point, in one cache line
+    rough: Singles  # 3 × 2 M, for prices by order
     sweeps: Ints  # one counter
     search: Ints  # 4 × M, for the maximum flow
 
@@ -39,7 +44,7 @@ def price_bound(costs: Floats, toll: float, prices: Floats) -> float:
     return total
 
 
-@step
+@fused_step
 def lesser(first: float, second: float) -> float:
     """The minimum of finite values, but NaN if either is: a NaN must never pass for a bound."""
     return (first if first < second else second) + 0.0 * first
@@ -110,20 +115,27 @@ def prices_by_order(graph: FlowGraph, pricing: Pricing, costs: Floats, prices: F
     They are exact for each assignment that cuts the order of preference in two, and take one pass
     that stores no flow. On dense flows the best assignment is nearly such a one.
     """
-    count, keys, received = len(prices), pricing.levels, pricing.moves
+    count, (keys, sent, received) = (
+        len(prices),
+        (pricing.rough[0], pricing.rough[1], pricing.rough[2]),
+    )
     for m in range(count):
         keys[m] = keys[count + m] = (costs[1, m] - costs[0, m]) * graph.mobility[m]
-        prices[m] = -graph.margin[m]
-        received[m] = received[count + m] = 0.0
-    for reach in range(1, count // 2 + 1):
-        capacity, head_keys = graph.capacity[(reach - 1) * count :], keys[reach:]
-        head_received = received[reach:]
+        prices[m] = -_ROUGH_MARGINS * graph.margin[m]
+    for first in range(1, count // 2 + 1, _ROUGH_TERMS):
+        for m in range(2 * count):
+            sent[m] = received[m] = 0.0
+        for reach in range(first, min(first + _ROUGH_TERMS, count // 2 + 1)):
+            capacity, head_keys = graph.rough_capacity[(reach - 1) * count :], keys[reach:]
+            head_received = received[reach:]
+            for m in range(count):
+                flow = capacity[m] if head_keys[m] > keys[m] else -capacity[m]
+                sent[m] += flow
+                head_received[m] += flow
         for m in range(count):
-            flow = capacity[m] if head_keys[m] > keys[m] else -capacity[m]
-            prices[m] += flow
-            head_received[m] += flow
-    for m in range(count):
-        prices[m] -= received[m] + received[count + m]
+            prices[m] += (
+                np.float64(sent[m]) - np.float64(received[m]) - np.float64(received[count + m])
+            )
 
 
 @step

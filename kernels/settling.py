@@ -163,6 +163,7 @@ def _measure_errors(hubs: HubArrays, work: Workspace, corner: Floats) -> None:
     work.counts[WORK] += 16 * len(hub_of)
     values[WITNESS_COST] = total
     copy_values(corner, work.failed_at)
+    total *= 1 + hubs.leg_shortfall
     if total < values[UPPER] and has_true_corners(work.pair):
         values[UPPER] = total
         copy_values(corner, work.best_sites)

@@ -104,6 +104,7 @@ def pricing_towards(work: Workspace, x: float, y: float) -> Pricing:
         whole.levels,
         whole.moves,
         whole.ends,
+        whole.rough,
         whole.sweeps[at : at + 1],
         whole.search,
     )
@@ -117,6 +118,7 @@ def new_pricing(hubs: HubArrays, directions: int = 1) -> Pricing:
         levels=np.zeros(2 * count),
         moves=np.zeros(2 * count),
         ends=np.zeros((count, 4)),
+        rough=np.zeros((3, 2 * count), np.float32),
         sweeps=np.zeros(directions, np.int64),
         search=np.zeros((4, count), np.int64),
     )

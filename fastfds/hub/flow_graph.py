@@ -6,6 +6,7 @@ from scipy import sparse
 from fastfds.model.arrays import Floats, Ints
 from fastfds.model.flows import Flows
 from fastfds_kernels.graph import FlowGraph
+from fastfds_kernels.jit import Singles
 
 _DENSE_SHARE = 0.2  # from here on, vectorising over absent edges beats listing the present ones
 _ROUNDING = 2.0**-46
@@ -50,6 +51,7 @@ def _dense(flows: Floats, kept: Ints, factor: float, leg_weights: Floats) -> Flo
     return FlowGraph(
         dense=True,
         capacity=capacity.ravel(),
+        rough_capacity=_rounded_down(capacity.ravel()),
         tails=none,
         heads=none,
         first_arc=np.zeros(0, np.int64),
@@ -76,6 +78,7 @@ def _sparse(flows: "sparse.csr_array[np.float64]", leg_weights: Floats) -> FlowG
     return FlowGraph(
         dense=False,
         capacity=capacity.astype(np.float64),
+        rough_capacity=np.zeros(0, np.float32),
         tails=tails.astype(np.uint32),
         heads=heads.astype(np.uint32),
         first_arc=np.append(0, np.bincount(ends, minlength=count).cumsum()),
@@ -85,6 +88,13 @@ def _sparse(flows: "sparse.csr_array[np.float64]", leg_weights: Floats) -> FlowG
         mobility=1 / inertia,
         margin=_ROUNDING * degree,
     )
+
+
+def _rounded_down(capacity: Floats) -> Singles:
+    rough = capacity.clip(max=1e30).astype(np.float32)
+    rough[rough < 1e-30] = 0  # denormal numbers are slow, and rounded more coarsely
+    rough *= np.float32(1 - 2.0**-22)
+    return rough
 
 
 def _inertia(leg_weights: Floats, degree: Floats) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds.engine.euclidean import polyhedral
+from fastfds.engine.euclidean import polyhedral, shrinkage
 from fastfds.engine.frame import Frame, power_of_two_above
 from fastfds.engine.gauge_table import coarser_gauges, gauge_table
 from fastfds.hub.areas import as_areas, first_boxes, slope_range
@@ -88,6 +88,7 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
         flattest=float(flattest),
         link_weight=link_weight,
         leg_weight=float(weights.sum()),
+        leg_shortfall=0.0,
         ordered_axis=int(np.ptp(points, axis=0).argmax()) if alike else -1,
     )
     cost_unit = weight_unit * frame.unit * problem.distance_scale
@@ -100,6 +101,17 @@ def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:
     legs, link, _ = _legs(problem, None, instance.kept, instance.points, before.legs.weights)
     arrays = before._replace(legs=legs, link=link, coarse_links=np.zeros(0, np.int64))
     return instance._replace(arrays=arrays)
+
+
+def with_round_legs(arrays: HubArrays, problem: HubProblem, vertices: int) -> HubArrays:
+    """For bounds alone: the norm lies just below its polygon, and its tangents need no look-up."""
+    legs = arrays.legs
+    if not problem.gauge.is_euclidean:
+        return arrays
+    spans = np.vstack([legs.table.spans, np.zeros_like(legs.table.spans[0])])
+    gauges = np.where(legs.gauges == 0, len(spans) - 1, legs.gauges)  # the common gauge comes first
+    legs = legs._replace(gauges=gauges, table=legs.table._replace(spans=spans))
+    return arrays._replace(legs=legs, leg_shortfall=1 / shrinkage(vertices) - 1)
 
 
 def _legs(

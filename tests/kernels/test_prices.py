@@ -39,7 +39,7 @@ def test_relaxed_prices_and_prices_by_order(seed, count, density):
         prices_by_order(hubs.graph, pricing, costs, pricing.prices)
         check_below_every_cut(pricing.prices, capacity)
         first = np.argmin((costs[1] - costs[0]) * hubs.graph.mobility)
-        assert pricing.prices[first] == pytest.approx(capacity[first].sum())
+        assert pricing.prices[first] == pytest.approx(capacity[first].sum(), rel=1e-5)
 
 
 def test_the_minimum_cut_is_exact(seed, count, density):

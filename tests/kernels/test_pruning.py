@@ -8,7 +8,7 @@ from fastfds.engine.run import Run
 from fastfds.hub.instance import build_instance
 from fastfds.hub.location import locate_with_proof, location_problem
 from fastfds_kernels import workspace as ws
-from fastfds_kernels.bounds import corner_bound
+from fastfds_kernels.bounds import bound_four_corners
 from fastfds_kernels.corners import sector_corners, take_pair, tangent_corners
 from fastfds_kernels.prices import tighten
 from fastfds_kernels.prune import prune
@@ -71,7 +71,10 @@ def test_corners_bound_the_whole_pair_at_any_prices(kind):
                 count = tangent_corners(hubs, work.pair)
             else:
                 count = sector_corners(hubs, work.pair, gauge, work.leaf.ends[0])
-            assert min(corner_bound(hubs, work, at) for at in work.pair.corners[:count]) <= best
+            corners = work.pair.corners[:count]
+            for first in range(0, count, 4):
+                bound_four_corners(hubs, work, corners[first : first + 4])
+            assert corners[:, ws.CORNER_BOUND].min() <= best
 
 
 @each_kind
