@@ -17,7 +17,8 @@ from .graph import FlowGraph, cut_of
 from .jit import Floats, Ints, Singles, fused_step, kernel, step, vector_step
 
 _SWEEPS_BETWEEN_SUMS = 32
-_STEP = 0.75
+# Measured: longer steps suit one corner at the cost of its neighbours.
+_EDGE_STEP, _DIAGONAL_STEP = 1.0, 0.75
 # Sums of so many singles are off by at most 2⁻²⁰ of their terms, which is so many margins.
 _ROUGH_TERMS, _ROUGH_MARGINS = 16, 2.0**26
 _LEVEL, _MOBILITY, _PRICE = range(3)
@@ -153,7 +154,7 @@ def _relax_edges(graph: FlowGraph, pricing: Pricing) -> None:
         ends[m, _PRICE] = pricing.prices[m]
     for edge in range(len(flow)):
         tail, head = ends[graph.tails[edge]], ends[graph.heads[edge]]
-        wish = (head[_LEVEL] - tail[_LEVEL]) * (2 * _STEP / (tail[_MOBILITY] + head[_MOBILITY]))
+        wish = (head[_LEVEL] - tail[_LEVEL]) * (_EDGE_STEP / (tail[_MOBILITY] + head[_MOBILITY]))
         moved = _within(flow[edge] + wish, graph.capacity[edge])
         move = moved - flow[edge]
         flow[edge] = moved
@@ -178,7 +179,9 @@ def _relax_diagonals(graph: FlowGraph, pricing: Pricing) -> None:
         head_levels, head_inertia = pricing.levels[reach:], inertia[reach:]
         for m in range(count):
             lighter = inertia[m] if inertia[m] < head_inertia[m] else head_inertia[m]
-            moved = _within(flow[m] + _STEP * lighter * (head_levels[m] - levels[m]), capacity[m])
+            moved = _within(
+                flow[m] + _DIAGONAL_STEP * lighter * (head_levels[m] - levels[m]), capacity[m]
+            )
             moves[m] = moves_again[m] = moved - flow[m]
             flow[m] = moved
         arriving = pricing.moves[count - reach :]

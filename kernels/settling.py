@@ -34,7 +34,6 @@ from .workspace import (
     pricing_towards,
 )
 
-_SWEEPS_BEFORE_SPLITTING = 2
 _POINTS_FOR_ORDER = 64  # below this a sweep costs too little to be worth avoiding
 _PASSED, _SPLIT, _OPEN = range(3)
 
@@ -109,7 +108,7 @@ def _judge(hubs: HubArrays, closed: Flags, work: Workspace, corner: Floats, swee
     cost = assignment_cost(costs, toll, work.witness, work.values[WITNESS_CUT])
     exact = sweep == _sweeps_before_exact(work) or toll * hubs.link_weight == 0.0
     hopeless = exact or (cost < goal_of(work) and not set_aside)
-    review = sweep < 0 or (sweep >= _SWEEPS_BEFORE_SPLITTING and sweep & (sweep - 1) == 0)
+    review = sweep <= 0 or sweep & (sweep - 1) == 0
     if not (hopeless or review):
         return _OPEN
     # Split if that removes more error than the best prices could.

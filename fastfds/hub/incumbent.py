@@ -41,7 +41,15 @@ class Incumbent:
         self.run.check()
         sites, slopes = np.zeros(4), np.empty((SLOPE_ROWS, len(hub_of)))
         scratch = np.zeros(SCRATCH_SHAPE)
-        locate(self.instance.arrays, hub_of, tolerance, sites, slopes, scratch, self.run.stop)
+        locate(
+            self.instance.arrays_for(tolerance),
+            hub_of,
+            tolerance,
+            sites,
+            slopes,
+            scratch,
+            self.run.stop,
+        )
         return self.moved_to(sites, hub_of)
 
     def moved_to(self, sites: Floats, hub_of: Floats) -> Solution:

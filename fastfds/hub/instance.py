@@ -26,6 +26,7 @@ class Solution(NamedTuple):
 
 class Instance(NamedTuple):
     arrays: HubArrays
+    round_arrays: HubArrays  # the same, with the Euclidean norm on the legs that have its polygon
     frame: Frame
     cost_unit: float
     kept: Ints  # the problem's index of each point
@@ -38,6 +39,10 @@ class Instance(NamedTuple):
     @property
     def is_interchangeable(self) -> bool:
         return self.arrays.ordered_axis >= 0
+
+    def arrays_for(self, tolerance: float) -> HubArrays:
+        """The fastest arrays whose costs are right to well within this share."""
+        return self.round_arrays if tolerance > 4 * self.round_arrays.leg_shortfall else self.arrays
 
     def outline(self, hub: int) -> Floats:
         areas = self.arrays.areas
@@ -92,7 +97,9 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
         ordered_axis=int(np.ptp(points, axis=0).argmax()) if alike else -1,
     )
     cost_unit = weight_unit * frame.unit * problem.distance_scale
-    return Instance(arrays, frame, cost_unit, kept, boxes)
+    return Instance(
+        arrays, _with_round_legs(arrays, problem, vertices), frame, cost_unit, kept, boxes
+    )
 
 
 def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:
@@ -100,13 +107,13 @@ def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:
     before = instance.arrays
     legs, link, _ = _legs(problem, None, instance.kept, instance.points, before.legs.weights)
     arrays = before._replace(legs=legs, link=link, coarse_links=np.zeros(0, np.int64))
-    return instance._replace(arrays=arrays)
+    return instance._replace(arrays=arrays, round_arrays=arrays)
 
 
-def with_round_legs(arrays: HubArrays, problem: HubProblem, vertices: int) -> HubArrays:
-    """For bounds alone: the norm lies just below its polygon, and its tangents need no look-up."""
+def _with_round_legs(arrays: HubArrays, problem: HubProblem, vertices: int | None) -> HubArrays:
+    """The norm lies just below its polygon, and its tangents need no look-up."""
     legs = arrays.legs
-    if not problem.gauge.is_euclidean:
+    if not (vertices and problem.gauge.is_euclidean):
         return arrays
     spans = np.vstack([legs.table.spans, np.zeros_like(legs.table.spans[0])])
     gauges = np.where(legs.gauges == 0, len(spans) - 1, legs.gauges)  # the common gauge comes first

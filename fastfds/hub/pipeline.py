@@ -8,7 +8,7 @@ from fastfds.hub.closing import ClosedAssignments
 from fastfds.hub.draft import Draft
 from fastfds.hub.exhaustive import try_every_candidate
 from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
-from fastfds.hub.instance import Instance, Solution, build_instance, with_round_legs, with_true_norm
+from fastfds.hub.instance import Instance, Solution, build_instance, with_true_norm
 from fastfds.hub.search import Search
 from fastfds.hub.start import find_start
 
@@ -34,10 +34,7 @@ def run_pipeline(draft: Draft, run: Run, method: str, assignment: str) -> None:
         publish_bound(try_every_candidate(draft.problem, draft.vertices, incumbent))
     else:
         find_start(incumbent)
-        arrays = instance.arrays
-        if draft.vertices:
-            arrays = with_round_legs(arrays, draft.problem, draft.vertices)
-        Search(incumbent, ClosedAssignments(draft, incumbent), arrays, publish_bound).solve()
+        Search(incumbent, ClosedAssignments(draft, incumbent), publish_bound).solve()
     if draft.vertices:
         _polish(with_true_norm(instance, draft.problem), incumbent)
     else:

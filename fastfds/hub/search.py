@@ -19,7 +19,6 @@ from fastfds.hub.start import START_TOLERANCE, alternate
 from fastfds.model.arrays import Floats
 from fastfds.model.result import OPTIMAL_GAP
 from fastfds_kernels import workspace as ws
-from fastfds_kernels.instance import HubArrays
 from fastfds_kernels.prune import prune
 
 _BUDGET = 40_000_000  # a few hundredths of a second
@@ -35,12 +34,11 @@ class Search:
         self,
         incumbent: Incumbent,
         closed: ClosedAssignments,
-        round_arrays: HubArrays,
         publish_bound: Callable[[float], None],
     ) -> None:
         self._incumbent, self._closed, self._publish_bound = incumbent, closed, publish_bound
         self._instance, self._run = incumbent.instance, incumbent.run
-        self._arrays, self._round_arrays = self._instance.arrays, round_arrays
+        self._arrays = self._instance.arrays
         self._workspaces = {0: ws.new_workspace(self._arrays, self._run.stop)}
         self._floor = math.inf
         self._frontier = Frontier(self._instance.boxes)
@@ -110,8 +108,7 @@ class Search:
         stack = np.vstack([pairs, np.empty((_STACK_ROOM, ws.PAIR_COLUMNS))])
         work.values[[ws.UPPER, ws.MARGIN]] = self._incumbent.best.cost, self._frontier.margin
         work.pair.sloped[:] = np.nan  # the tangents in hand may be of the other legs
-        shortfall = self._round_arrays.leg_shortfall * self._incumbent.best.cost
-        arrays = self._round_arrays if self._frontier.margin > 4 * shortfall else self._arrays
+        arrays = self._instance.arrays_for(self._frontier.margin / (self._incumbent.best.cost or 1))
         size = prune(arrays, self._closed.rows, work, stack, len(pairs), budget)
         self._frontier.stacks[thread] = stack[:size]
 

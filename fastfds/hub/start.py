@@ -33,6 +33,6 @@ def alternate(incumbent: Incumbent, hub_of: Floats, tolerance: float) -> None:
         costs, tolls = incumbent.instance.assignment_problems(located.sites[None])
         _, cost, hub_of = incumbent.assigner.relax(costs[0], tolls[0])
         incumbent.offer(Solution(cost, located.sites, hub_of))
-        if cost >= before * (1 - tolerance):
+        if cost >= min(before, located.cost) * (1 - tolerance):
             return
         before = cost
