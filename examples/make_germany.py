@@ -1,4 +1,4 @@
-"""Make the synthetic flows between 30 German cities, and the instance file that holds them.
+"""Make the synthetic flows between 30 German cities, as a matrix and in an instance file.
 
 The coordinates and the rounded populations are real. The flows are not: they follow a gravity
 model, the product of two populations over the distance between them plus 100 km.
@@ -26,3 +26,7 @@ flows = np.round(np.outer(people, people) / (distances + 100) / 1e7) * (distance
 
 problem = fastfds.HubProblem(points.round(1), flows, alpha=0.6, names=names)
 fastfds.write(problem, HERE / "germany.json")
+
+with (HERE / "germany_flows.csv").open("w", encoding="utf-8", newline="") as file:
+    rows = ([name, *row] for name, row in zip(names, flows.astype(int).tolist(), strict=True))
+    csv.writer(file, lineterminator="\n").writerows([["synthetic flows", *names], *rows])

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from fastfds.model.result import Result as Result
     from fastfds.plotting import plot as plot
     from fastfds.solving import solve as solve
+    from fastfds.sweeping.journal import read_sweep as read_sweep
+    from fastfds.sweeping.sweep import sweep as sweep
     from fastfds.verification.checking import verify as verify
     from fastfds.verification.report import Verification as Verification
 
@@ -55,7 +57,9 @@ _MODULE_OF = {
     "plot": "plotting",
     "read": "io.reading",
     "read_result": "io.reading",
+    "read_sweep": "sweeping.journal",
     "solve": "solving",
+    "sweep": "sweeping.sweep",
     "verify": "verification.checking",
     "write": "io.writing",
 }

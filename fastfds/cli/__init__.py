@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from fastfds import __version__
-from fastfds.cli import candidates, generate, solve, verify
+from fastfds.cli import candidates, generate, report, solve, sweep, verify
 from fastfds.cli.terminal import BAD_INPUT, INTERRUPTED, note
 from fastfds.errors import InputError, InputWarning
 
@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"fastfds {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (solve, verify, candidates, generate):
+    for command in (solve, verify, candidates, generate, sweep, report):
         name, summary = command.__name__.rpartition(".")[2], command.SUMMARY
         own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_arguments(own)

@@ -5,6 +5,7 @@ import secrets
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -13,6 +14,24 @@ from fastfds.errors import InputError, quoted
 
 PathLike: TypeAlias = str | os.PathLike[str]
 _PIECE = 2**24
+
+
+@dataclass(frozen=True)
+class InMemory:
+    """A file that has been read already, perhaps on another machine."""
+
+    name: str
+    content: bytes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def content_of(file: PathLike | InMemory) -> bytes:
+    content = file.content if isinstance(file, InMemory) else read_bytes(as_path(file))
+    if not content:
+        raise InputError("the file is empty")
+    return content
 
 
 def as_path(path: object) -> Path:
@@ -31,8 +50,6 @@ def read_bytes(path: Path) -> bytes:
                 limits.check_size("bytes", sum(map(len, pieces)), limits.FILE_BYTES)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    if not pieces:
-        raise InputError("the file is empty")
     return b"".join(pieces)
 
 
@@ -41,7 +58,7 @@ def check_output(name: PathLike, suffixes: tuple[str, ...]) -> str:
     path = as_path(name)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
-    with _as_input_error(path):
+    with as_input_error(path):
         target = _target(path)
         draft = _draft_beside(target)
         draft.touch(exist_ok=False)
@@ -52,7 +69,7 @@ def check_output(name: PathLike, suffixes: tuple[str, ...]) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path`` once it is whole, or else leaves it untouched."""
-    with _as_input_error(path):
+    with as_input_error(path):
         target = _target(path)
         draft = _draft_beside(target)
         try:
@@ -81,7 +98,7 @@ def _draft_beside(target: Path) -> Path:
 
 
 @contextmanager
-def _as_input_error(path: Path) -> Iterator[None]:
+def as_input_error(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

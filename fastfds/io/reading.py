@@ -7,7 +7,7 @@ from typing import Any
 
 from fastfds import limits
 from fastfds.errors import InputError, located, quoted
-from fastfds.io.files import PathLike, as_path, read_bytes
+from fastfds.io.files import InMemory, PathLike, as_path, content_of
 from fastfds.io.json_text import parse_json
 from fastfds.io.place_index import PlaceIndex
 from fastfds.io.recognising import parse_flows, parse_input
@@ -23,18 +23,18 @@ from fastfds.model.result import Result
 _HUB_OPTIONS = ("flows", "hubs", "alpha", "collection", "distribution")
 
 
-def read(path: PathLike, **options: Any) -> Problem:
+def read(path: PathLike | InMemory, **options: Any) -> Problem:
     """Read a problem from a file. Its format is recognised by its content.
 
     The options override the file, and None leaves it alone. They are those of the command line
     and the arguments of the problem's constructor. ``flows`` and ``regions`` may be paths.
     """
-    file = as_path(path)
+    file = path if isinstance(path, InMemory) else as_path(path)
     given = {key: value for key, value in options.items() if value is not None}
     reading = _read_options(given)
     with located(str(file)):
         has_demand = "flows" in given or "weights" in given
-        source = parse_input(read_bytes(file), reading, has_demand=has_demand)
+        source = parse_input(content_of(file), reading, has_demand=has_demand)
         parameters = inspect.signature(source.kind).parameters
         if source.kind is not HubProblem and (foreign := set(given) & set(_HUB_OPTIONS)):
             raise InputError(f"it is a multifacility problem, which has no {min(foreign)}")
@@ -48,9 +48,9 @@ def read(path: PathLike, **options: Any) -> Problem:
         if "points" not in arguments:
             raise InputError("the key 'points' is missing")
     # A path in a file is text like any other. Only the caller's paths are opened.
-    if isinstance(given.get("flows"), str | os.PathLike):
+    if isinstance(given.get("flows"), str | os.PathLike | InMemory):
         arguments["flows"] = _read_flows(given["flows"], file, arguments, reading)
-    if isinstance(given.get("regions"), str | os.PathLike):
+    if isinstance(given.get("regions"), str | os.PathLike | InMemory):
         with located(str(given["regions"])):
             count = checks.whole(
                 "hubs", arguments.get("hubs", arguments.get("facilities", 2)), 1, limits.FACILITIES
@@ -68,8 +68,8 @@ def read_result(path: PathLike) -> Result:
         return Result.from_dict(read_json(file))
 
 
-def read_json(path: PathLike) -> Any:
-    return parse_json(decode(read_bytes(as_path(path))))
+def read_json(path: PathLike | InMemory) -> Any:
+    return parse_json(decode(content_of(path)))
 
 
 def _read_options(given: dict[str, Any]) -> ReadOptions:
@@ -82,10 +82,10 @@ def _read_options(given: dict[str, Any]) -> ReadOptions:
 
 
 def _read_flows(
-    path: PathLike, owner: Path, arguments: dict[str, Any], options: ReadOptions
+    path: PathLike, owner: Path | InMemory, arguments: dict[str, Any], options: ReadOptions
 ) -> Any:
     with located(str(owner)):
         count = len(parse_points(arguments["points"]))
         labels = [parse_labels(key, arguments.get(key), count) for key in ("ids", "names")]
     with located(str(path)):
-        return parse_flows(read_bytes(as_path(path)), PlaceIndex(count, *labels), options)
+        return parse_flows(content_of(path), PlaceIndex(count, *labels), options)

@@ -1,0 +1,46 @@
+"""`fastfds report`"""
+
+from argparse import ArgumentParser, Namespace
+
+from fastfds.cli.terminal import printable
+from fastfds.errors import InputError
+
+SUMMARY = "show the results file of a sweep as a table, CSV and plots"
+
+_DIGITS = {"objective": 10, "lower_bound": 10, "gap": 2, "seconds": 3}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("results", metavar="FILE", help="a .jsonl file from fastfds sweep")
+    parser.add_argument("--csv", metavar="FILE", help="store the table")
+    parser.add_argument("--plot", metavar="FILE", help="draw the runs: .png, .svg or .pdf")
+
+
+def run(arguments: Namespace) -> int:
+    from fastfds import plotting
+    from fastfds.cli.summary import aligned
+    from fastfds.io.csv_text import csv_text
+    from fastfds.io.files import as_path, check_output, replacing
+    from fastfds.sweeping.journal import read_sweep
+    from fastfds.sweeping.report import report_figure, rows_of
+
+    for path, suffixes in ((arguments.csv, (".csv",)), (arguments.plot, plotting.SUFFIXES)):
+        if path is not None:
+            check_output(path, suffixes)
+    if not (rows := rows_of(read_sweep(arguments.results))):
+        raise InputError(f"{arguments.results} holds no runs")
+    shown = [key for key in rows[0] if any(row[key] is not None for row in rows)]
+    print(aligned([shown, *([_cell(key, row[key]) for key in shown] for row in rows)]), end="")
+    if arguments.csv is not None:
+        with replacing(as_path(arguments.csv)) as file:
+            text = csv_text([list(rows[0]), *(row.values() for row in rows)])
+            file.write(text.encode(errors="backslashreplace"))
+    if arguments.plot is not None:
+        plotting.save_figure(report_figure(rows), arguments.plot)
+    return 0
+
+
+def _cell(key: str, value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.{_DIGITS.get(key, 6)}g}"
+    return "" if value is None else printable(str(value))

@@ -1,0 +1,1 @@
+"""Sweeps: many solves, each recorded as it ends."""
