@@ -24,6 +24,7 @@ def solve(
     *,
     method: str = "auto",
     assignment: str = "auto",
+    seed: int = 0,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Find an optimal solution and prove it.
@@ -32,12 +33,13 @@ def solve(
 
     Args:
         problem: what to solve.
-        eps: the relative gap to prove under the Euclidean norm. Polyhedral gauges are exact.
+        eps: the relative gap to prove under the Euclidean norm, and for three hubs.
         time_limit: seconds from this call, not counting compilation.
         threads: how many to use; by default one for each available core.
         method: ``auto``, ``fds`` (the pruned candidates), ``exhaustive`` (all of them), or ``lp``
             for a multifacility problem on any graph.
         assignment: what solves the assignment LPs: ``auto``, ``highs`` or ``mincut``.
+        seed: for the search with three hubs or more.
         progress: called with a `Progress` about ten times a second, in the calling thread.
     """
     started = time.perf_counter()
@@ -47,10 +49,11 @@ def solve(
     run = Run(started, check_time_limit(time_limit), check_threads(threads))
     eps, method = check_eps(eps), checks.choice("method", method, METHODS)
     assignment = checks.choice("assignment", assignment, ASSIGNMENTS)
+    seed = checks.whole("seed", seed, 0, 2**53)
     if isinstance(problem, MultifacilityProblem):
         return solve_multifacility(problem, run, eps=eps, method=method, progress=progress)
     return solve_hubs(
-        problem, run, eps=eps, method=method, assignment=assignment, progress=progress
+        problem, run, eps=eps, method=method, assignment=assignment, seed=seed, progress=progress
     )
 
 

@@ -19,19 +19,19 @@ from .polygons import (
     halfplanes_of,
     line_through,
 )
-from .workspace import BACK, FORTH, MOST_CORNERS, OVERLAP, SPARE, Pair
+from .workspace import BACK, FORTH, MOST_CORNERS, OVERLAP, SPARE, Pair, copy_values
 
 _ROUNDING = 2.0**-49
 
 
 @step
-def take_pair(hubs: HubArrays, pair: Pair, boxes: Floats) -> bool:
-    """Clip both boxes and take the legs' tangents. False if no sites are left in the pair."""
+def take_boxes(hubs: HubArrays, pair: Pair, boxes: Floats) -> bool:
+    """Clip each hub's box and take the legs' tangents. False if no sites are left."""
     largest = 1.0  # the demand points are near that size
-    for side in range(8):
+    for side in range(4 * len(pair.sizes)):
         largest = max(largest, abs(boxes[side]))
     pair.rounding[0] = _ROUNDING * largest
-    for hub in range(2):
+    for hub in range(len(pair.sizes)):
         polygon = pair.polygons[hub]
         size = _box_corners(boxes[4 * hub :], polygon)
         size = _clip_to_area(hubs, pair, hub, polygon, size)
@@ -39,11 +39,13 @@ def take_pair(hubs: HubArrays, pair: Pair, boxes: Floats) -> bool:
             return False
         pair.sizes[hub] = size
         enclose(polygon[:size], pair.tight[hub])
-    # Interchangeable hubs: every solution has a mirror image with hub 0 first on this axis.
+    # Interchangeable hubs: every solution has a twin with its hubs in order along this axis.
     axis = hubs.ordered_axis
-    if axis >= 0 and pair.tight[0, axis] > pair.tight[1, axis + 2]:
-        return False
-    for hub in range(2):
+    for hub in range(len(pair.sizes) if axis >= 0 else 0):
+        for before in range(hub):
+            if pair.tight[before, axis] > pair.tight[hub, axis + 2]:
+                return False
+    for hub in range(len(pair.sizes)):
         box, known = pair.tight[hub], True
         for side in range(4):
             known &= pair.sloped[hub, side] == box[side]
@@ -104,6 +106,17 @@ def split_axis(box: Floats) -> int:
     """The longer side, or −1 if it has no float between its ends."""
     axis = int(box[3] - box[1] > box[2] - box[0])
     return axis if box[axis] < (box[axis] + box[axis + 2]) / 2 < box[axis + 2] else -1
+
+
+@step
+def halve(boxes: Floats, other_half: Floats, low: int, failed_at: float) -> None:
+    """The half towards the corner that failed goes on top: better solutions lie there."""
+    copy_values(boxes, other_half)
+    middle = (boxes[low] + boxes[low + 2]) / 2
+    if failed_at < middle:
+        boxes[low] = other_half[low + 2] = middle
+    else:
+        boxes[low + 2] = other_half[low] = middle
 
 
 @step

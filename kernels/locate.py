@@ -6,6 +6,7 @@ Unlike Weiszfeld's step, a cut is as good on a kink, on a demand point or on a r
 
 import math
 
+from .ellipsoid import CENTRE, FREE_ROWS, GRADIENT, shrink, spread_of
 from .gauges import subgradient
 from .graph import cut_of, link_flows
 from .instance import HubArrays
@@ -15,8 +16,8 @@ from .polygons import enclose, nearest, vertices_of
 from .reference import by_reference
 
 _SIZE = 4
-_CENTRE, _GRADIENT, _IMAGE, _FEASIBLE, _BOXES = range(_SIZE, _SIZE + 5)
-SCRATCH_SHAPE = (_SIZE + 6, _SIZE)  # the ellipsoid's axes come first
+_FEASIBLE, _BOXES = FREE_ROWS, FREE_ROWS + 1
+SCRATCH_SHAPE = (_BOXES + 2, _SIZE)
 _MOST_CUTS = 6000
 
 
@@ -44,12 +45,12 @@ def locate(
             best = cost
             for axis in range(_SIZE):
                 sites[axis] = scratch[_FEASIBLE, axis]
-        spread = _spread(scratch)
+        spread = spread_of(scratch, _SIZE)
         if cost - spread > bound:
             bound = cost - spread
         if not best - bound > tolerance * best or stop[0]:
             break
-        _shrink(scratch, spread, (cost - best) / spread)
+        shrink(scratch, _SIZE, spread, (cost - best) / spread)
         _trim_flat_directions(scratch)
 
 
@@ -60,7 +61,7 @@ def _enclose_areas(hubs: HubArrays, scratch: Floats) -> None:
         enclose(vertices_of(hubs.areas, hub), box)
         for axis in range(2):
             row = 2 * hub + axis
-            scratch[_CENTRE, row] = (box[axis] + box[axis + 2]) / 2
+            scratch[CENTRE, row] = (box[axis] + box[axis + 2]) / 2
             for column in range(_SIZE):
                 scratch[row, column] = 1.01 * (box[axis + 2] - box[axis]) * (row == column)
 
@@ -74,7 +75,7 @@ def _cost_and_gradient(
     scratch: Floats,
 ) -> float:
     forth, back, penalty = factors
-    centre, gradient = scratch[_CENTRE], scratch[_GRADIENT]
+    centre, gradient = scratch[CENTRE], scratch[GRADIENT]
     x, y = centre[2] - centre[0], centre[3] - centre[1]
     forth_x, forth_y = subgradient(hubs.legs.table, hubs.link, x, y)
     back_x, back_y = subgradient(hubs.legs.table, hubs.link, -x, -y)
@@ -96,43 +97,14 @@ def _cost_and_gradient(
 
 
 @step
-def _spread(scratch: Floats) -> float:
-    """How far the linear function with this gradient falls within the ellipsoid."""
-    squares = 0.0
-    for column in range(_SIZE):
-        image = 0.0
-        for row in range(_SIZE):
-            image += scratch[row, column] * scratch[_GRADIENT, row]
-        scratch[_IMAGE, column] = image
-        squares += image * image
-    return math.sqrt(squares)
-
-
-@step
-def _shrink(scratch: Floats, spread: float, depth: float) -> None:
-    """The least ellipsoid around the part where that function falls by depth · spread or more."""
-    advance = (1 + _SIZE * depth) / (_SIZE + 1)
-    along = _SIZE * (1 - depth) / (_SIZE + 1)
-    across = _SIZE * math.sqrt((1 - depth * depth) / (_SIZE * _SIZE - 1))
-    for row in range(_SIZE):
-        reach = 0.0
-        for column in range(_SIZE):
-            reach += scratch[row, column] * scratch[_IMAGE, column] / spread
-        scratch[_CENTRE, row] -= advance * reach
-        for column in range(_SIZE):
-            turn = (along - across) * reach * scratch[_IMAGE, column] / spread
-            scratch[row, column] = across * scratch[row, column] + turn
-
-
-@step
 def _trim_flat_directions(scratch: Floats) -> None:
     """Cut with the areas' boxes. Where the cost is flat, nothing else stops the axes growing."""
     for row in range(_SIZE):
-        box, centre = scratch[_BOXES + row // 2], scratch[_CENTRE, row]
+        box, centre = scratch[_BOXES + row // 2], scratch[CENTRE, row]
         low, high = box[row % 2], box[row % 2 + 2]
         sign = 1.0 if centre - low > high - centre else -1.0
         for other in range(_SIZE):
-            scratch[_GRADIENT, other] = sign * (other == row)
-        spread = _spread(scratch)
+            scratch[GRADIENT, other] = sign * (other == row)
+        spread = spread_of(scratch, _SIZE)
         if spread > 8 * (high - low):
-            _shrink(scratch, spread, min(max(centre - high, low - centre) / spread, 0.0))
+            shrink(scratch, _SIZE, spread, min(max(centre - high, low - centre) / spread, 0.0))

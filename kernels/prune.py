@@ -1,7 +1,7 @@
 """Discard the candidates in whole blocks: a depth-first search over pairs of boxes."""
 
 from .bounds import bound_pair
-from .corners import has_true_corners, larger_box, split_axis, take_pair
+from .corners import halve, has_true_corners, larger_box, split_axis, take_boxes
 from .instance import HubArrays
 from .jit import Flags, Floats, kernel, step
 from .leaves import list_leaf
@@ -36,7 +36,7 @@ def prune(
     compile the leaves twice.
     """
     hubs, work = by_reference(problem), by_reference(room)
-    if budget == 0 and take_pair(hubs, work.pair, stack[size - 1]):
+    if budget == 0 and take_boxes(hubs, work.pair, stack[size - 1]):
         list_leaf(hubs, work)
     last_work = work.counts[WORK] + budget
     most_found = len(work.leaf.found) - MOST_FOUND_IN_A_LEAF
@@ -51,7 +51,7 @@ def prune(
             copy_values(boxes, work.deferred[work.counts[DEFERRED]])
             work.counts[DEFERRED] += 1
             continue
-        if not take_pair(hubs, work.pair, boxes):
+        if not take_boxes(hubs, work.pair, boxes):
             continue
         work.counts[BOXES] += 1
         work.counts[WORK] += _WORK_OF_A_PAIR + 8 * len(work.witness)
@@ -81,11 +81,5 @@ def _split(work: Workspace, boxes: Floats, other_half: Floats) -> bool:
     axis = split_axis(box)
     if axis < 0:
         return False
-    copy_values(boxes, other_half)
-    # The half towards the corner that failed goes on top: better solutions lie there.
-    low, middle = 4 * blamed + axis, (box[axis] + box[axis + 2]) / 2
-    if work.failed_at[2 * blamed + axis] < middle:
-        boxes[low] = other_half[low + 2] = middle
-    else:
-        boxes[low + 2] = other_half[low] = middle
+    halve(boxes, other_half, 4 * blamed + axis, work.failed_at[2 * blamed + axis])
     return True

@@ -21,7 +21,7 @@ PAIR_COLUMNS = 9
 FORTH, BACK, CORNER_BOUND = 4, 5, 6  # a corner is a row x0, y0, x1, y1, and then these
 UPPER, MARGIN, FLOOR, WITNESS_CUT, WITNESS_COST, LINK_ERROR, HUB_ERROR = range(7)  # two hub errors
 BOXES, LEAVES, RENEWALS, MAXIMUM_FLOWS, FOUND, DEFERRED, WORK = range(7)
-SPARE, OVERLAP = 2, 3  # polygons after those of the two hubs
+SPARE, OVERLAP = -1, -2  # polygons after those of the hubs
 
 MOST_CORNERS = 8
 MOST_LINES = 12
@@ -33,7 +33,7 @@ _REMEMBERED_FLOATS = 2**23
 
 
 class Pair(NamedTuple):
-    """The pair of boxes in hand."""
+    """The pair of boxes in hand, or for three hubs the triple."""
 
     polygons: Floats  # each box, clipped to its hub's area
     sizes: Ints
@@ -94,10 +94,15 @@ def copy_values(source: Floats, target: Floats) -> None:
 @step
 def pricing_towards(work: Workspace, x: float, y: float) -> Pricing:
     """The flow kept for links in this direction, on which good prices depend most."""
-    whole, count = work.pricing, len(work.prices)
-    directions, angle = len(whole.sweeps), pseudo_angle(x, y)
+    directions, angle = len(work.pricing.sweeps), pseudo_angle(x, y)
     at = int((angle if angle > 0.0 else 0.0) * directions / 4 + 0.5) % directions
-    edges = len(whole.flow) // directions
+    return pricing_at(work.pricing, at)
+
+
+@step
+def pricing_at(whole: Pricing, at: int) -> Pricing:
+    """One of several flows that share their room to work in."""
+    edges, count = len(whole.flow) // len(whole.sweeps), len(whole.ends)
     return Pricing(
         whole.flow[at * edges : (at + 1) * edges],
         whole.prices[at * count : (at + 1) * count],
@@ -124,6 +129,19 @@ def new_pricing(hubs: HubArrays, directions: int = 1) -> Pricing:
     )
 
 
+def new_pair(hubs: HubArrays, corners: int) -> Pair:
+    boxes = len(hubs.legs.gauges)
+    return Pair(
+        polygons=np.zeros((boxes + 2, 2 * len(hubs.areas.halfplanes) + 4 * MOST_CORNERS, 2)),
+        sizes=np.zeros(boxes, np.int64),
+        tight=np.zeros((boxes, 4)),
+        slopes=np.zeros((boxes, SLOPE_ROWS, len(hubs.legs.x))),
+        sloped=np.full((boxes, 4), math.nan),
+        corners=np.zeros((corners, CORNER_BOUND + 1)),
+        rounding=np.zeros(1),
+    )
+
+
 def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
     count = len(hubs.legs.x)
     link_vertices = int(hubs.legs.table.spans[hubs.coarse_links, VERTICES].max(initial=0))
@@ -132,15 +150,7 @@ def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
     values = np.zeros(HUB_ERROR + 2)
     values[[UPPER, FLOOR, WITNESS_COST]] = math.inf
     return Workspace(
-        pair=Pair(
-            polygons=np.zeros((4, 2 * len(hubs.areas.halfplanes) + 4 * MOST_CORNERS, 2)),
-            rounding=np.zeros(1),
-            sizes=np.zeros(2, np.int64),
-            tight=np.zeros((2, 4)),
-            slopes=np.zeros((2, SLOPE_ROWS, count)),
-            sloped=np.full((2, 4), math.nan),
-            corners=np.zeros((corners, CORNER_BOUND + 1)),
-        ),
+        pair=new_pair(hubs, corners),
         leaf=Leaf(
             lines=np.zeros((3, 2 * MOST_LINES, 3)),
             points=np.zeros((3, MOST_POINTS, 2)),

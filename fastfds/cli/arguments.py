@@ -38,13 +38,17 @@ PROBLEM = (
     Option("distance_scale", float, "K", "multiply all costs by K; coordinates stay as they are"),
 )
 EPS = Option(
-    "eps", float, "E", f"the gap to prove for the Euclidean norm (default {DEFAULT_EPS:g})"
+    "eps",
+    float,
+    "E",
+    f"the gap to prove for the Euclidean norm or three hubs (default {DEFAULT_EPS:g})",
 )
 SOLVER = (
     EPS,
     Option("method", str, "M", f"{', '.join(METHODS)} (default auto)"),
     Option("assignment", str, "A", f"what solves assignments: {', '.join(ASSIGNMENTS)}"),
     Option("time_limit", float, "S", "stop after S seconds with the best solution and a bound"),
+    Option("seed", int, "S", "for the search with three hubs or more (default 0)"),
     Option("threads", int, "N", "how many threads to use (default: one for each core)"),
 )
 

@@ -18,7 +18,7 @@ _MEANINGS = {
     "eps_optimal": "proved to within eps",
     "time_limit": "the best found in time; only the lower bound is proved",
     "interrupted": "the best found so far; only the lower bound is proved",
-    "heuristic": "nothing was proved beyond the lower bound",
+    "heuristic": "nothing was proved about this solution; only the lower bound holds",
 }
 
 
@@ -33,7 +33,8 @@ def summary(problem: Problem, result: Result) -> str:
     if result.approximation:
         eps, vertices = result.approximation["eps"], result.approximation.get("R")
         polygon = f", by a polygon with R = {vertices} vertices" if vertices else ""
-        facts.append(("Euclidean", f"eps = {eps:g}{polygon}"))
+        facts.append(("Gap allowed", f"eps = {eps:g}{polygon}"))
+    facts += [("Note", text) for text in result.notes]
     if result.projection:
         facts.append(("Projection", result.projection["definition"]))
         facts.append(

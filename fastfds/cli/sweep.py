@@ -15,7 +15,9 @@ _FAILURES_SHOWN = 10
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("inputs", metavar="INPUT", nargs="+", help=shared.INPUT_HELP)
     parser.add_argument("--output", metavar="FILE", required=True, help="the .jsonl file to fill")
-    parser.add_argument("--workers", metavar="N", type=int, help="processes (default: one for each core)")
+    parser.add_argument(
+        "--workers", metavar="N", type=int, help="processes (default: one for each core)"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     parser.add_argument("--retry-failed", action="store_true", help="run recorded failures again")
     title = "options of solve, with several values each (a run has one thread by default)"
@@ -27,7 +29,7 @@ def run(arguments: Namespace) -> int:
 
     from fastfds.sweeping.sweep import sweep
 
-    counts = []
+    counts: list[int] = []
     with tqdm(file=sys.stderr, disable=None, unit="run", leave=False) as bar:
 
         def show(done: int, total: int) -> None:
@@ -48,6 +50,8 @@ def run(arguments: Namespace) -> int:
     failed = [record for record in records if record["error"] is not None]
     for record in failed[:_FAILURES_SHOWN]:
         note(f"failed with {record['options']}: {record['error']}")
-    ran = len(records) - counts[0]
-    print(f"{len(records):,} runs: {ran:,} done now, {counts[0]:,} done before, {len(failed):,} failed")
+    before, ran = counts[0], len(records) - counts[0]
+    print(
+        f"{len(records):,} runs: {ran:,} done now, {before:,} done before, {len(failed):,} failed"
+    )
     return CHECK_FAILED if failed else 0

@@ -1,4 +1,4 @@
-"""Bounded areas that are proven to hold an optimal pair of hubs."""
+"""Bounded areas that are proven to hold an optimal site of each hub."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from fastfds.engine.frame import Frame
 from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.model.gauge import Gauge, slopes
+from fastfds.model.hub_problem import HubProblem
 from fastfds.model.region import Region, halfplanes_from, polygon_within
 from fastfds_kernels.polygons import Areas
 
@@ -17,10 +18,10 @@ def slope_range(gauges: list[Gauge]) -> tuple[float, float]:
 
 
 def first_boxes(
-    points: Floats, weights: Floats, regions: tuple[Region, ...], gauges: list[Gauge], frame: Frame
+    points: Floats, weights: Floats, problem: HubProblem, gauges: list[Gauge], frame: Frame
 ) -> Floats:
     """For each hub the low and the high corner of a box, in the frame."""
-    relative = points - frame.origin
+    relative, regions = points - frame.origin, problem.regions
     low, high = relative.min(axis=0), relative.max(axis=0)
     if len(gauges) == 1 and gauges[0].is_symmetric and all(region.is_plane for region in regions):
         # Every normed plane retracts onto a convex set without stretching any distance
@@ -41,6 +42,17 @@ def first_boxes(
         near = polygons.lengths(anchor - centre) + polygons.lengths(high - centre) + reach
         rounding = 64 * polygons.ROUNDING * np.abs([anchor, frame.origin]).max()
         radius = 1.01 * near * (1 + steepest / flattest) + rounding
+        if len(regions) > 2:
+            # Points, anchors and that one hub all lie within `near` of this anchor. Two hubs past
+            # `both` gain more on their legs, by going to their anchors, than their link can lose.
+            # If one stays within `both`, the other gains on everything once it is past `radius`.
+            near, ratio = (
+                near + polygons.lengths(np.array(anchors) - anchor).max(),
+                steepest / flattest,
+            )
+            link_share = problem.alpha / (problem.collection + problem.distribution)
+            both = near * (1 + 2 * ratio * (1 + link_share))
+            radius = 1.01 * both * (1 + 2 * ratio) + rounding
         box = np.array([anchor - radius, anchor + radius])
         if region.vertices is not None:
             corners = region.vertices - frame.origin

@@ -1,17 +1,16 @@
 """Close assignments: prove that no sites let them beat the incumbent, so the search skips them."""
 
-import itertools
 import math
 
 import numpy as np
 
 from fastfds.hub.draft import Draft
 from fastfds.hub.incumbent import Incumbent
-from fastfds.hub.location import locate_with_proof, location_problem
+from fastfds.hub.instance import Solution
+from fastfds.hub.location import every_assignment, locate_assignment
 from fastfds.model.arrays import Floats
 
 _MOST_TRIED = 512
-_MOST_POINTS = 14
 _NEAR_OPTIMAL = 1e-4
 
 
@@ -38,29 +37,17 @@ class ClosedAssignments:
             self._tried.add(both[-1].tobytes())
             self.rows = np.vstack([self.rows, np.array(both, np.uint8)])
 
-    def count_all(self) -> float:
-        """How many assignments `close_all` would take on. Infinite where it is out of reach."""
-        return 2.0 ** len(self.rows.T) if len(self.rows.T) <= _MOST_POINTS else math.inf
-
     def close_all(self) -> float:
-        """Locate every assignment, and return a bound on the optimum.
-
-        No shape of gauge and no size of α slows this down, as they can the search.
-        """
-        incumbent, count = self._incumbent, len(self.rows.T)
-        first = (0.0,) if incumbent.instance.is_interchangeable else (0.0, 1.0)
-        every = itertools.product(first, *[(0.0, 1.0)] * (count - 1))
-        return min(self._bound_of(np.array(hub_of), incumbent.best.sites) for hub_of in every)
-
-    def _bound_of(self, hub_of: Floats, start: Floats) -> float:
-        incumbent, instance = self._incumbent, self._incumbent.instance
-        whole = np.zeros(len(self._draft.problem.points), np.int64)
-        whole[instance.kept] = hub_of
-        bound, sites = locate_with_proof(
-            location_problem(self._draft.problem, whole, self._draft.vertices),
-            instance.frame.out_of(start.reshape(2, 2)),
-            incumbent.run,
-            enough=incumbent.best.cost * instance.cost_unit,
+        """Locate every assignment, and return a bound on the optimum."""
+        incumbent = self._incumbent
+        return min(
+            self._bound_of(z, incumbent.best.sites) for z in every_assignment(incumbent.instance)
         )
-        incumbent.offer(incumbent.moved_to(instance.frame.into(sites).ravel(), hub_of))
-        return bound / instance.cost_unit
+
+    def _bound_of(self, hub_of: Floats, sites: Floats) -> float:
+        incumbent, start = self._incumbent, Solution(math.inf, sites, hub_of)
+        bound, located = locate_assignment(
+            self._draft, incumbent.instance, start, incumbent.run, incumbent.best.cost
+        )
+        incumbent.offer(located)
+        return bound

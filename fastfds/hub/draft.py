@@ -11,6 +11,7 @@ class Draft:
         self.problem = problem
         self.vertices = vertices
         """The size of the polygon that stands in for the Euclidean norm, if any does."""
+        self.notes: tuple[str, ...] = ()
         weights = problem.outflow + problem.inflow
         centre = np.average(problem.points, axis=0, weights=weights if weights.any() else None)
         served = np.flatnonzero(weights)

@@ -1,10 +1,13 @@
 """Build the kernels' graph from a flow matrix."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from fastfds.model.arrays import Floats, Ints
 from fastfds.model.flows import Flows
+from fastfds.model.hub_problem import HubProblem
 from fastfds_kernels.graph import FlowGraph
 from fastfds_kernels.jit import Singles
 
@@ -100,3 +103,17 @@ def _rounded_down(capacity: Floats) -> Singles:
 def _inertia(leg_weights: Floats, degree: Floats) -> Floats:
     inertia = leg_weights + _INERTIA_OF_EDGES * degree
     return np.maximum(inertia, 1e-100 * float(inertia.max()))
+
+
+def forward_flows(problem: HubProblem, kept: Ints, graph: FlowGraph) -> Floats:
+    """The part of each edge's capacity that flows from its tail to its head, where that matters."""
+    if problem.flows is None or problem.link_gauge.is_symmetric or not len(graph.capacity):
+        return graph.capacity / 2
+    tails, heads = graph.tails.astype(np.int64), graph.heads.astype(np.int64)
+    if graph.dense:
+        reach, tails = np.divmod(np.arange(len(graph.capacity)), len(kept))
+        heads = (tails + reach + 1) % len(kept)
+    flows: Any = problem.flows
+    forth, back = flows[kept[tails], kept[heads]], flows[kept[heads], kept[tails]]
+    shares: Floats = forth / np.maximum(forth + back, 1e-300)
+    return graph.capacity * shares

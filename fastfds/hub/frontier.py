@@ -1,4 +1,4 @@
-"""The pairs of boxes that are still open, and the order in which threads take them.
+"""The open pairs of boxes, or triples, and the order in which threads take them.
 
 The search goes through them in passes. A pass is depth first, so each pair finds the prices of a
 neighbour, but it defers every pair whose bound is within a margin of the best cost. So the lower
@@ -10,31 +10,30 @@ import math
 import numpy as np
 
 from fastfds.model.arrays import Floats
-from fastfds_kernels.workspace import BOUND, PAIR_COLUMNS
 
 _GAP_SHRINKS_BY = 16
 _RUNS = 16
 _LAST_GAP = 1e-7
-_NONE = np.zeros((0, PAIR_COLUMNS))
+_BOUND = -1  # a row is the boxes, and then their bound
 
 
 class Frontier:
     def __init__(self, boxes: Floats) -> None:
         self._deferred = [[np.append(boxes, 0.0)[None]]]
-        self._lowest_deferred = 0.0
+        self._lowest_deferred, self._none = 0.0, np.zeros((0, boxes.size + 1))
         self.stacks: list[Floats] = []
         """One for each thread at work, with its next pair last."""
         self.margin = 0.0
 
     def lowest_bound(self) -> float:
-        lowest = (stack[:, BOUND].min(initial=math.inf) for stack in self.stacks)
+        lowest = (stack[:, _BOUND].min(initial=math.inf) for stack in self.stacks)
         return float(min([self._lowest_deferred, *lowest]))
 
     def begin_pass(self, cutoff: float, threads: int) -> bool:
         """Take up the deferred pairs. Returns whether any is still open."""
-        pairs = np.vstack([_NONE, *(some for own in self._deferred for some in own)])
-        pairs = pairs[~(pairs[:, BOUND] >= cutoff)]
-        gap = cutoff - pairs[:, BOUND].min(initial=cutoff)
+        pairs = np.vstack([self._none, *(some for own in self._deferred for some in own)])
+        pairs = pairs[~(pairs[:, _BOUND] >= cutoff)]
+        gap = cutoff - pairs[:, _BOUND].min(initial=cutoff)
         self.margin = gap / _GAP_SHRINKS_BY if gap > _LAST_GAP * cutoff else 0.0
         # Runs of neighbours, dealt in turn: prices stay of use, and the loads even out.
         owners = np.arange(len(pairs)) * (threads * _RUNS) // max(len(pairs), 1) % threads
@@ -57,4 +56,4 @@ class Frontier:
 
     def defer(self, thread: int, pairs: Floats) -> None:
         self._deferred[thread].append(pairs)
-        self._lowest_deferred = pairs[:, BOUND].min(initial=self._lowest_deferred)
+        self._lowest_deferred = pairs[:, _BOUND].min(initial=self._lowest_deferred)

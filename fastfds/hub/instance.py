@@ -20,7 +20,7 @@ class Solution(NamedTuple):
     """In the solver's terms. ``hub_of`` holds floats, as the kernels multiply by it."""
 
     cost: float
-    sites: Floats  # x0, y0, x1, y1
+    sites: Floats  # x0, y0, x1, y1, …
     hub_of: Floats
 
 
@@ -75,14 +75,14 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
 
     used = list(dict.fromkeys(polyhedral(gauge, vertices) for gauge in gauges_of(problem)))
     flattest, steepest = slope_range(used)
-    boxes = first_boxes(points, weights.sum(axis=0), problem.regions, used, frame)
+    boxes = first_boxes(points, weights.sum(axis=0), problem, used, frame)
     weight_unit = power_of_two_above(weights.sum()) * power_of_two_above(steepest)
     weights = weights / weight_unit
     graph = flow_graph(problem.flows, kept, problem.alpha / weight_unit, weights.sum(axis=0))
     link_weight = float(graph.capacity.sum())
 
     legs, link, coarse_links = _legs(problem, vertices, kept, frame.into(points), weights)
-    alike = problem.regions[0] == problem.regions[1] and np.array_equal(*legs.gauges)
+    alike = len(set(problem.regions)) == 1 and bool((legs.gauges == legs.gauges[0]).all())
     arrays = HubArrays(
         legs=legs,
         graph=graph,

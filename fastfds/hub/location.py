@@ -1,20 +1,26 @@
 """The best sites for a fixed assignment, as a multifacility problem with a checked bound."""
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.run import Run
+from fastfds.hub.draft import Draft
+from fastfds.hub.instance import Instance, Solution
 from fastfds.model.arrays import Floats, Ints
-from fastfds.model.cost import link_flows
+from fastfds.model.cost import facility_costs, link_flows
 from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms
 from fastfds.model.terms import Terms
 from fastfds.multifacility.lp import CuttingPlanes
 
+STEPS_LIKE_AN_LP = 4_000  # boxes and price renewals that take as long as locating an assignment
 _GAP = 1e-11
+_MOST_ASSIGNMENTS = 10_000
 
 
 def location_problem(
@@ -57,3 +63,38 @@ def locate_with_proof(
     while planes.gap > _GAP and planes.lower_bound * unit < enough and planes.advance():
         pass
     return planes.lower_bound * unit, planes.frame.out_of(planes.sites)
+
+
+def locate_assignment(
+    draft: Draft, instance: Instance, start: Solution, run: Run, enough: float
+) -> tuple[float, Solution]:
+    """`locate_with_proof` in the solver's terms."""
+    hub_of = np.zeros(len(draft.problem.points), np.int64)
+    hub_of[instance.kept] = start.hub_of
+    problem = location_problem(draft.problem, hub_of, draft.vertices)
+    sites = instance.frame.out_of(start.sites.reshape(-1, 2))
+    bound, sites = locate_with_proof(problem, sites, run, enough * instance.cost_unit)
+    cost = float(sum(facility_costs(problem, sites).values())) / instance.cost_unit
+    return bound / instance.cost_unit, Solution(
+        cost, instance.frame.into(sites).ravel(), start.hub_of
+    )
+
+
+def count_assignments(instance: Instance) -> float:
+    """About how many `every_assignment` gives. Infinite where locating them all is out of reach."""
+    hubs, points = len(instance.boxes), len(instance.kept)
+    count = float(hubs) ** min(points, 100) / (
+        math.factorial(hubs) if instance.is_interchangeable else 1
+    )
+    return count if count <= _MOST_ASSIGNMENTS else math.inf
+
+
+def every_assignment(instance: Instance) -> Iterator[Floats]:
+    """Of those that differ only by the numbers of interchangeable hubs, just one.
+
+    Locating them all is a proof that no shape of gauge and no size of α slows down.
+    """
+    for hub_of in itertools.product(range(len(instance.boxes)), repeat=len(instance.kept)):
+        first_seen = list(dict.fromkeys(hub_of))
+        if not instance.is_interchangeable or first_seen == list(range(len(first_seen))):
+            yield np.array(hub_of, np.float64)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from fastfds.engine.euclidean import shrinkage
 from fastfds.engine.run import Run
 from fastfds.hub.closing import ClosedAssignments
 from fastfds.hub.draft import Draft
-from fastfds.hub.exhaustive import try_every_candidate
 from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
-from fastfds.hub.instance import Instance, Solution, build_instance, with_true_norm
+from fastfds.hub.instance import Instance, build_instance, with_true_norm
+from fastfds.hub.publishing import Publisher
 from fastfds.hub.search import Search
 from fastfds.hub.start import find_start
 
@@ -17,24 +16,15 @@ _POLISH_ROUNDS = 5
 
 def run_pipeline(draft: Draft, run: Run, method: str, assignment: str) -> None:
     instance = build_instance(draft.problem, draft.vertices)
-    # A gauge's value is rounded more coarsely the more oblong its ball is.
-    trust = 1 - 2.0**-51 * instance.arrays.steepest / instance.arrays.flattest
-    trust *= shrinkage(draft.vertices) if draft.vertices else 1.0
-
-    def publish(solution: Solution) -> None:
-        sites = instance.frame.out_of(solution.sites.reshape(2, 2))
-        draft.solution = sites, instance.kept, solution.hub_of.astype(np.int64)
-        run.objective = solution.cost * instance.cost_unit
-
-    def publish_bound(bound: float) -> None:
-        run.lower_bound = max(run.lower_bound, bound * instance.cost_unit * trust)
-
-    incumbent = Incumbent(instance, run, assignment, publish)
+    publisher = Publisher(draft, instance, run)
+    incumbent = Incumbent(instance, run, assignment, publisher.solution)
     if method == "exhaustive":
-        publish_bound(try_every_candidate(draft.problem, draft.vertices, incumbent))
+        from fastfds.hub.exhaustive import try_every_candidate
+
+        publisher.bound(try_every_candidate(draft.problem, draft.vertices, incumbent))
     else:
         find_start(incumbent)
-        Search(incumbent, ClosedAssignments(draft, incumbent), publish_bound).solve()
+        Search(incumbent, ClosedAssignments(draft, incumbent), publisher.bound).solve()
     if draft.vertices:
         _polish(with_true_norm(instance, draft.problem), incumbent)
     else:

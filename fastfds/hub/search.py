@@ -15,6 +15,7 @@ from fastfds.hub.closing import ClosedAssignments
 from fastfds.hub.frontier import Frontier
 from fastfds.hub.incumbent import FULL_PRECISION, Incumbent
 from fastfds.hub.instance import Solution
+from fastfds.hub.location import STEPS_LIKE_AN_LP, count_assignments
 from fastfds.hub.start import START_TOLERANCE, alternate
 from fastfds.model.arrays import Floats
 from fastfds.model.result import OPTIMAL_GAP
@@ -23,7 +24,6 @@ from fastfds_kernels.prune import prune
 
 _BUDGET = 40_000_000  # a few hundredths of a second
 _REACHES = 1e-8 * 2.0 ** np.arange(14)
-_STEPS_LIKE_AN_LP = 4_000
 _STACK_ROOM = 256
 _BOXES_BEFORE_CLOSING = 20_000
 _POLISH_BELOW_MARGIN = 16
@@ -50,10 +50,12 @@ class Search:
             closed.consider(np.full(len(self._instance.kept), float(hub)))
         incumbent.snap()
         with ThreadPoolExecutor(self._run.threads, thread_name_prefix="fastfds") as pool:
-            finished = self._passes(pool, _STEPS_LIKE_AN_LP * (closed.count_all() + 16))
+            finished = self._passes(
+                pool, STEPS_LIKE_AN_LP * (count_assignments(self._instance) + 16)
+            )
         self._report_bound()
         proved = finished and self._floor >= incumbent.best.cost * (1 - OPTIMAL_GAP / 2)
-        if not proved and closed.count_all() < math.inf:
+        if not proved and count_assignments(self._instance) < math.inf:
             bound = closed.close_all()
             self._publish_bound(min(bound, incumbent.cutoff))
         self._move_to_a_candidate()

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([_as_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    csv.writer(text).writerows(
+        [_as_text(c) if isinstance(c, str) else c for c in row] for row in rows
+    )
     return text.getvalue()
 
 

@@ -53,13 +53,15 @@ class Result(Immutable):
     """The parts that add up to the objective."""
     method: str
     approximation: Mapping[str, float] | None
-    """For the Euclidean norm: ``eps``, and ``R`` if a polygon with R vertices stood in."""
+    """Where a gap is allowed: ``eps``, and ``R`` if a polygon with R vertices stood in."""
     projection: Mapping[str, Any] | None
     """For input in degrees: its ``definition`` for PROJ, and its worst ``distortion``."""
     certificate: Certificate | None
     """For a multifacility problem: the vectors that prove the lower bound."""
     derivation: tuple[Derivation, ...] | None
     """For a forest with polyhedral gauges: how each facility arises."""
+    notes: tuple[str, ...]
+    """Why no proof was sought, where none was."""
     stats: Mapping[str, float]
 
     def __init__(
@@ -73,6 +75,7 @@ class Result(Immutable):
         method: str,
         approximation: Mapping[str, float] | None,
         stats: Mapping[str, float],
+        notes: tuple[str, ...] = (),
         assignment: Ints | None = None,
         loads: Floats | None = None,
         projection: Mapping[str, Any] | None = None,
@@ -91,6 +94,7 @@ class Result(Immutable):
             approximation=None if approximation is None else FrozenDict(approximation),
             certificate=certificate and Certificate(*(vectors + 0.0 for vectors in certificate)),
             derivation=derivation,
+            notes=notes,
             projection=None if projection is None else FrozenDict(projection),
             stats=FrozenDict(stats),
         )
@@ -117,6 +121,7 @@ class Result(Immutable):
             "projection": self.projection and dict(self.projection),
             "certificate": self.certificate and _plain(self.certificate._asdict()),
             "derivation": self.derivation and [_plain(row._asdict()) for row in self.derivation],
+            "notes": list(self.notes),
             "stats": dict(self.stats),
         }
 
@@ -150,6 +155,7 @@ class Result(Immutable):
             projection=_object(content, "projection") or None,
             certificate=None if certificate is None else certificate_from(certificate),
             derivation=None if derivation is None else derivation_from(derivation),
+            notes=tuple(map(str, checks.items("notes", content.get("notes") or []))),
             stats=_amounts(content, "stats"),
         )
 

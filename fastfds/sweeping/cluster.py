@@ -16,19 +16,27 @@ from fastfds.sweeping.running import failure, run_job
 _CONNECT_SECONDS = 10
 
 
-def run_on_dask(jobs: list[Job], scheduler: Any) -> Generator[tuple[Job, dict[str, Any]], None, None]:
+def run_on_dask(
+    jobs: list[Job], scheduler: Any
+) -> Generator[tuple[Job, dict[str, Any]], None, None]:
     """``scheduler`` is an address, or a client, which stays open."""
     distributed = require("distributed", "cluster", "a sweep on a cluster")
     with ExitStack() as stack:
         client = scheduler
         if isinstance(scheduler, str):
             try:
-                client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+                client = distributed.Client(
+                    scheduler, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
             except (OSError, ValueError) as error:
-                raise InputError(f"cannot reach the scheduler {quoted(scheduler)}: {error}") from None
+                raise InputError(
+                    f"cannot reach the scheduler {quoted(scheduler)}: {error}"
+                ) from None
             stack.enter_context(client)
         elif not isinstance(scheduler, distributed.Client):
-            raise InputError(f"expected an address or a dask.distributed.Client, not {quoted(scheduler)}")
+            raise InputError(
+                f"expected an address or a dask.distributed.Client, not {quoted(scheduler)}"
+            )
 
         # A task, not scattered data: the scheduler keeps it, so it outlives any worker.
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # on large graphs

@@ -22,12 +22,19 @@ from fastfds.model.problem import Problem
 from fastfds.options import DEFAULT_EPS
 
 FILE_OPTIONS = ("flows", "regions")
-SOLVER_DEFAULTS = {"eps": DEFAULT_EPS, "method": "auto", "assignment": "auto", "time_limit": math.inf, "threads": None}
+SOLVER_DEFAULTS = {
+    "eps": DEFAULT_EPS,
+    "method": "auto",
+    "assignment": "auto",
+    "time_limit": math.inf,
+    "threads": None,
+    "seed": 0,
+}
 _PROBLEM_OPTIONS = ("hubs", "gauge", "alpha", "collection", "distribution", "distance_scale")
 
 
 class File(NamedTuple):
-    """One that is on disk is read again when it is needed, so that inputs need not fit in memory."""
+    """One on disk is read again when it is needed, so that inputs need not fit in memory."""
 
     name: str
     sha256: str
@@ -49,7 +56,9 @@ class Job(NamedTuple):
     def key(self) -> str:
         """Names the content and the options, and so survives a move of the files."""
         hashes = {role: file.sha256 for role, file in self.files.items()}
-        return hashlib.sha256(json.dumps([hashes, self.options], sort_keys=True).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([hashes, self.options], sort_keys=True).encode()
+        ).hexdigest()
 
 
 def jobs_of(inputs: Any, options: Mapping[str, Any]) -> dict[str, Job]:
@@ -58,10 +67,15 @@ def jobs_of(inputs: Any, options: Mapping[str, Any]) -> dict[str, Job]:
     axes = {name: _values(name, values) for name, values in options.items() if values is not None}
     axes["input"] = _values("inputs", inputs)
     limits.check_size("runs", math.prod(map(len, axes.values())), limits.SWEEP_RUNS)
-    files = {role: list(map(_file, axes.pop(role))) for role in ("input", *FILE_OPTIONS) if role in axes}
+    files = {
+        role: list(map(_file, axes.pop(role))) for role in ("input", *FILE_OPTIONS) if role in axes
+    }
     axes = {name: [_canonical(name, value) for value in values] for name, values in axes.items()}
     jobs = (
-        Job(dict(zip(files, chosen, strict=True)), {n: v for n, v in zip(axes, values, strict=True) if v is not None})
+        Job(
+            dict(zip(files, chosen, strict=True)),
+            {n: v for n, v in zip(axes, values, strict=True) if v is not None},
+        )
         for chosen in itertools.product(*files.values())
         for values in itertools.product(*axes.values())
     )
@@ -84,7 +98,7 @@ def _canonical(name: str, value: Any) -> Any:
     if isinstance(value, bool | str | Mapping):
         return value.strip().lower() if name == "gauge" and isinstance(value, str) else value
     number = checks.number(name, value, signed=True)
-    return int(number) if name in ("hubs", "threads") and number.is_integer() else number
+    return int(number) if name in ("hubs", "threads", "seed") and number.is_integer() else number
 
 
 def _file(given: Any) -> File:

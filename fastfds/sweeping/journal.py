@@ -40,7 +40,9 @@ def open_journal(name: PathLike) -> Iterator[tuple[dict[str, Record], Callable[[
     try:
         lock.acquire()
     except filelock.Timeout:
-        raise InputError(f"another sweep is writing {name}; wait for it, or use another file") from None
+        raise InputError(
+            f"another sweep is writing {name}; wait for it, or use another file"
+        ) from None
     try:
         with path.open("a+b") as file:
             with located(str(name)):
@@ -92,7 +94,7 @@ def _record(line: bytes) -> Record:
     if (version := record.get("format") if isinstance(record, dict) else None) != FORMAT:
         raise InputError(f"unknown format {quoted(version)}; a sweep's records are {FORMAT!r}")
     for field, kind in _FIELDS.items():
-        if field not in record or not isinstance(record[field], kind):  # type: ignore[arg-type]
+        if field not in record or not isinstance(record[field], kind):
             raise InputError(f"the record lacks a proper {field!r}")
     if record["error"] is None:
         Result.from_dict(record["result"])

@@ -32,7 +32,9 @@ def run_locally(jobs: list[Job], workers: int) -> Generator[tuple[Job, dict[str,
     def run(job: Job) -> tuple[Job, dict[str, Any]]:
         worker = idle.get()
         try:
-            return job, worker.run({role: file.loaded() for role, file in job.files.items()}, job.options)
+            return job, worker.run(
+                {role: file.loaded() for role, file in job.files.items()}, job.options
+            )
         except InputError as error:
             return job, failure(error)
         finally:

@@ -32,17 +32,27 @@ def rows_of(records: list[Record]) -> list[Row]:
         rows.append(
             {
                 "input": f"{name} ({_input_hash(record)})" if len(contents[name]) > 1 else name,
-                **{key: json.dumps(v) if isinstance(v, dict | list) else v for key, v in given.items()},
+                **{
+                    key: json.dumps(v) if isinstance(v, dict | list) else v
+                    for key, v in given.items()
+                },
                 "eps": approximation.get("eps", given.get("eps")),
                 "points": record.get("points"),
                 "status": result.get("status", "failed"),
                 **{key: result.get(key) for key in ("objective", "lower_bound", "gap")},
                 "R": approximation.get("R"),
-                "seconds": stats.get("seconds", 0) - stats.get("compile_seconds", 0) if stats else None,
+                "seconds": stats.get("seconds", 0) - stats.get("compile_seconds", 0)
+                if stats
+                else None,
                 "error": record["error"],
             }
         )
-    return sorted(rows, key=lambda row: [(v, "") if isinstance(v, int | float) else (0, str(v)) for v in row.values()])
+    return sorted(
+        rows,
+        key=lambda row: [
+            (v, "") if isinstance(v, int | float) else (0, str(v)) for v in row.values()
+        ],
+    )
 
 
 def _input_hash(record: Record) -> str:
@@ -65,17 +75,26 @@ def report_figure(rows: list[Row]) -> Figure:
 
 def _curves(axes: Axes, rows: list[Row], x: str, y: str, free: tuple[str, ...]) -> None:
     """A curve for each combination of the input and the options, other than x and ``free``."""
-    rows = [row for row in rows if all(isinstance(row[key], int | float) and row[key] > 0 for key in (x, y))]
+    rows = [
+        row
+        for row in rows
+        if all(isinstance(row[key], int | float) and row[key] > 0 for key in (x, y))
+    ]
     axes.set(xlabel=x.replace("eps", "ε"), ylabel="achieved gap" if y == "gap" else y)
     if not rows:
         axes.text(0.5, 0.5, "no such runs", ha="center", color="grey", transform=axes.transAxes)
         return
     columns = list(rows[0])[: list(rows[0]).index("points")]
-    varied = [key for key in columns if key not in (x, *free) and len({row[key] for row in rows}) > 1]
+    varied = [
+        key for key in columns if key not in (x, *free) and len({row[key] for row in rows}) > 1
+    ]
     curves = defaultdict(list)
     for row in rows:
         curves[", ".join(f"{key} {row[key]}" for key in varied)].append((row[x], row[y]))
-    lines = [axes.loglog(*zip(*sorted(pairs), strict=True), "o-", markersize=4)[0] for pairs in curves.values()]
+    lines = [
+        axes.loglog(*zip(*sorted(pairs), strict=True), "o-", markersize=4)[0]
+        for pairs in curves.values()
+    ]
     if y == "seconds" and 1 < len(curves) <= _MOST_IN_A_LEGEND:
         for text in axes.legend(lines, list(curves), fontsize=7).get_texts():
             text.set_parse_math(False)

@@ -16,12 +16,20 @@ from fastfds.sweeping.jobs import SOLVER_DEFAULTS
 def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, Any]:
     """The part of a record that the worker knows."""
     # One thread unless asked: the workers fill the cores, and all times are comparable.
-    solving = {"threads": 1} | {n: v for n, v in options.items() if n in SOLVER_DEFAULTS}
-    reading = files | {name: value for name, value in options.items() if name not in SOLVER_DEFAULTS}
+    solving: dict[str, Any] = {"threads": 1} | {
+        n: v for n, v in options.items() if n in SOLVER_DEFAULTS
+    }
+    reading = files | {
+        name: value for name, value in options.items() if name not in SOLVER_DEFAULTS
+    }
     try:
         problem = read(reading.pop("input"), **reading)
         _warm_up(problem.hubs if isinstance(problem, HubProblem) else None)
-        outcome = {"points": len(problem.points), "result": solve(problem, **solving).to_dict(), "error": None}
+        outcome = {
+            "points": len(problem.points),
+            "result": solve(problem, **solving).to_dict(),
+            "error": None,
+        }
     except Exception as error:
         outcome = failure(error)
     return outcome | {"versions": versions(), "machine": machine()}
@@ -35,4 +43,6 @@ def failure(cause: BaseException) -> dict[str, Any]:
 @cache
 def _warm_up(hubs: int | None) -> None:
     """Load the kernels first, so that a worker's first run is timed like its others."""
-    solve(generate("uniform", 4, hubs=min(hubs, 4)) if hubs else generate("tree", 9), 0.1, threads=1)
+    solve(
+        generate("uniform", 4, hubs=min(hubs, 4)) if hubs else generate("tree", 9), 0.1, threads=1
+    )

@@ -49,12 +49,18 @@ def sweep(
     report = progress or (lambda done, total: None)
     with open_journal(output) as (records, add):
         missing = [
-            job for key, job in jobs.items() if key not in records or (retry_failed and records[key]["error"] is not None)
+            job
+            for key, job in jobs.items()
+            if key not in records or (retry_failed and records[key]["error"] is not None)
         ]
         done = len(jobs) - len(missing)
         report(done, len(jobs))
         if missing:
-            runs = run_locally(missing, _worker_count(missing, workers)) if cluster is None else run_on_dask(missing, cluster)
+            runs = (
+                run_locally(missing, _worker_count(missing, workers))
+                if cluster is None
+                else run_on_dask(missing, cluster)
+            )
             with closing(runs):
                 for count, (job, outcome) in enumerate(runs, start=done + 1):
                     add(_record(job, outcome))

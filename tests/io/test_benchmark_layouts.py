@@ -3,10 +3,12 @@ import pytest
 import fastfds
 from tests.data import expected_rows, shared
 
-TSPLIB = "NAME : t\nDIMENSION : 2\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n1 10.30 20\n2 11 21.45\nEOF\n"
+TSPLIB = "NAME : t\nDIMENSION : 2\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+TSPLIB += "NODE_COORD_SECTION\n1 10.30 20\n2 11 21.45\nEOF\n"
 POINT_LIST = "2\n 1.5 2 3\n 4 5 6\n\nm, best known values :\n2 0\n"
 NODES = "node\tX\tY\t;\n1\t8.5\t47\t;\n2\t7\t46;\n"
-TRIPS = "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 12.0\n<END OF METADATA>\n\nOrigin 1\n 1 : 3.0; 2 : 4.0;\nOrigin \t2\n 1 : 5;\n"
+TRIPS = "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 12.0\n<END OF METADATA>\n\n"
+TRIPS += "Origin 1\n 1 : 3.0; 2 : 4.0;\nOrigin \t2\n 1 : 5;\n"
 
 
 @pytest.fixture
@@ -21,8 +23,12 @@ def read(tmp_path):
 def test_tsplib(read):
     assert read(TSPLIB).points.tolist() == [[10.3, 20], [11, 21.45]]
     assert read(TSPLIB.replace("EUC", "MAN")).gauge == fastfds.Gauge.l1()
-    assert read(TSPLIB.replace("EUC_2D", "GEO")).coordinates.ravel() == pytest.approx([20, 10.5, 21.75, 11])
-    assert read(TSPLIB.replace("EOF", "DEMAND_SECTION\n1 0\n2 7\nDEPOT_SECTION\n1\n-1")).weights.tolist() == [0, 7]
+    assert read(TSPLIB.replace("EUC_2D", "GEO")).coordinates.ravel() == pytest.approx(
+        [20, 10.5, 21.75, 11]
+    )
+    assert read(
+        TSPLIB.replace("EOF", "DEMAND_SECTION\n1 0\n2 7\nDEPOT_SECTION\n1\n-1")
+    ).weights.tolist() == [0, 7]
 
 
 def test_a_list_of_weighted_points(read):
@@ -69,9 +75,13 @@ def test_public_layouts(command):
         return command("solve", shared(f"data/{name}"), "--hubs", 2, "--json", *words)
 
     assert solve("weber/p654.tsp").json["objective"] == pytest.approx(815313.2961, abs=1e-4)
-    assert solve("layouts/ap10_fixedcost_capacity_trailer.txt").json["objective"] == pytest.approx(165086552.944)
+    assert solve("layouts/ap10_fixedcost_capacity_trailer.txt").json["objective"] == pytest.approx(
+        165086552.944
+    )
     factors = "--collection", 3, "--alpha", 0.75, "--distribution", 2
-    assert solve("layouts/ap25_no_trailer.txt", *factors).json["objective"] == pytest.approx(175022172.186)
+    assert solve("layouts/ap25_no_trailer.txt", *factors).json["objective"] == pytest.approx(
+        175022172.186
+    )
     assert "factors are all 0" in solve("layouts/ap75_zero_cost_trailer.txt").err
     for name in ("ap40_flow_then_distance.txt", "cab25_two_matrices_dist_x10000.txt"):
         assert "no coordinates" in solve(f"layouts/{name}").err

@@ -16,7 +16,8 @@ from tests.io.test_regions import SQUARE, polygon
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfds.InputWarning")
 PIECES = [
-    *b'- . , ; : " [ ] { } 0 1e999 1e-999 nan null true [] {} "a" -1 99999999999999999999 \xff \x00'.split(),
+    *b'- . , ; : " [ ] { } 0 1e999 1e-999 nan null true [] {} "a" -1'.split(),
+    *(b"9" * 20, b"\xff", b"\x00"),
     *(b"", b" ", b"\n", b"\t", b"\r"),
 ]
 TEXTS = {
@@ -30,7 +31,12 @@ TEXTS = {
         "point_list": layouts.POINT_LIST,
         "nodes": layouts.NODES,
     },
-    "flows": {"pairs": tables.PAIRS, "labelled": tables.LABELLED, "bare": tables.BARE, "trips": layouts.TRIPS},
+    "flows": {
+        "pairs": tables.PAIRS,
+        "labelled": tables.LABELLED,
+        "bare": tables.BARE,
+        "trips": layouts.TRIPS,
+    },
     "regions": {
         "geojson": json.dumps({"features": [{"type": "Feature", "geometry": polygon(SQUARE)}] * 2}),
         "list": '[{"vertices": [[0, 0], [1, 2]]}, {"halfplanes": [[1, 0, 3]]}]',
@@ -43,7 +49,9 @@ def mutated(content, seed):
     tokens = re.findall(rb'"\w+"|[\w.]+|\s+|.', content, re.S)
     for _ in range(chance.randint(1, 3)):
         at = chance.randrange(len(tokens))
-        tokens[at : at + chance.choice([0, 1, 1, 1, 5])] = [chance.choice(chance.choice([PIECES, tokens]))]
+        tokens[at : at + chance.choice([0, 1, 1, 1, 5])] = [
+            chance.choice(chance.choice([PIECES, tokens]))
+        ]
     return b"".join(tokens[: None if seed % 10 else chance.randrange(len(tokens))])
 
 
@@ -92,6 +100,8 @@ def test_archives_and_their_members(tmp_path, suffix):
     for seed in range(100):
         with zipfile.ZipFile(path, "w") as archive:
             for index, (name, content) in enumerate(members.items()):
-                archive.writestr(name, mutated(content, seed) if index == seed % len(members) else content)
+                archive.writestr(
+                    name, mutated(content, seed) if index == seed % len(members) else content
+                )
         versions.append(path.read_bytes())
     assert outcomes(versions, path, lambda: fastfds.read(path, alpha=1)) == {"refused"}

@@ -14,7 +14,9 @@ NAMES = ["=1+1", "@x", r"$\frac$", "a;=2", "Ba"]
 
 @pytest.fixture(scope="module")
 def solved():
-    problem = problem_on(FIJI, names=NAMES, regions=[{"vertices": FIJI[:1]}, {"vertices": FIJI[4:]}])
+    problem = problem_on(
+        FIJI, names=NAMES, regions=[{"vertices": FIJI[:1]}, {"vertices": FIJI[4:]}]
+    )
     return problem, fastfds.solve(problem)
 
 
@@ -31,9 +33,16 @@ def test_csv_has_each_point_with_its_hub_and_no_formula(solved, tmp_path):
 def test_geojson_is_cut_at_the_180th_meridian(solved, tmp_path):
     fastfds.write(solved[1], tmp_path / "a.geojson", problem=solved[0])
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]
-    assert [f["properties"]["kind"] for f in features] == ["hub"] * 2 + ["point"] * 5 + ["spoke"] * 5 + ["link"]
+    assert [f["properties"]["kind"] for f in features] == ["hub"] * 2 + ["point"] * 5 + [
+        "spoke"
+    ] * 5 + ["link"]
     west, east = features[-1]["geometry"]["coordinates"]
-    assert (west[0], west[1][0], east[0][0], east[1]) == ([178.44, -18.14], 180, -180, [-178.8, -18.2])
+    assert (west[0], west[1][0], east[0][0], east[1]) == (
+        [178.44, -18.14],
+        180,
+        -180,
+        [-178.8, -18.2],
+    )
 
 
 def test_a_plot_shows_names_as_text_and_colours_points_by_hub(solved, tmp_path):
@@ -44,7 +53,9 @@ def test_a_plot_shows_names_as_text_and_colours_points_by_hub(solved, tmp_path):
     assert set(NAMES) <= {text.get_text() for text in ax.texts}
     dots = next(c for c in ax.collections if len(c.get_offsets()) == len(NAMES))
     colours = list(map(tuple, dots.get_facecolors()))
-    assert [colours.index(c) == 0 for c in colours] == (result.assignment == result.assignment[0]).tolist()
+    assert [colours.index(c) == 0 for c in colours] == (
+        result.assignment == result.assignment[0]
+    ).tolist()
 
 
 @pytest.mark.parametrize("name", ["hub_halfplane", "hub_one_point", "paper_4_9", "tree_forest"])
@@ -62,6 +73,8 @@ def test_what_cannot_be_written_is_refused_before_solving(command, tmp_path, mon
         return err
 
     assert "must end in" in refusal("--output", tmp_path / "a.xml")
-    assert "no construction lines" in refusal("--plot", tmp_path / "a.png", "--construction", "--gauge", "euclidean")
+    assert "no construction lines" in refusal(
+        "--plot", tmp_path / "a.png", "--construction", "--gauge", "euclidean"
+    )
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert 'pip install ".[plot]"' in refusal("--plot", tmp_path / "a.png")

@@ -25,14 +25,22 @@ def test_geojson(regions):
     square = fastfds.Region(SQUARE)
     assert regions(polygon(SQUARE[::-1])) == (square, square)
     shapes = [None, {"type": "Point", "coordinates": [1, 2, 300]}]
-    free, fixed = regions({"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": g} for g in shapes]})
+    free, fixed = regions(
+        {
+            "type": "FeatureCollection",
+            "features": [{"type": "Feature", "geometry": g} for g in shapes],
+        }
+    )
     assert (free.is_plane, fixed.vertices.tolist()) == (True, [[1, 2]])
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (polygon([[0, 0], [4, 0], [4, 4], [2, 1], [0, 4], [0, 0]]), r"turns inwards at \[2.0, 1.0\]"),
+        (
+            polygon([[0, 0], [4, 0], [4, 4], [2, 1], [0, 4], [0, 0]]),
+            r"turns inwards at \[2.0, 1.0\]",
+        ),
         (polygon([[0, 0], [4, 4], [4, 0], [0, 4], [0, 0]]), "edges cross"),
         (polygon(SQUARE, [[1, 1], [2, 1], [1, 2], [1, 1]]), "holes"),
         ({"type": "MultiPolygon", "coordinates": [[SQUARE], [SQUARE]]}, "2 parts"),

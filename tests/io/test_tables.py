@@ -1,4 +1,4 @@
-"""Places and flows as people save them. Each form gives the clean file's problem, or says why not."""
+"""Each saved form of places and flows gives the clean file's problem, or says why not."""
 
 import json
 import re
@@ -43,8 +43,12 @@ SAVED = {
 def read(tmp_path):
     def read(places=PLACES, flows=PAIRS, **options):
         for name, content in (("places", places), ("flows", flows or "")):
-            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return fastfds.read(tmp_path / "places", flows=flows and tmp_path / "flows", alpha=0.5, **options)
+            (tmp_path / name).write_bytes(
+                content if isinstance(content, bytes) else content.encode()
+            )
+        return fastfds.read(
+            tmp_path / "places", flows=flows and tmp_path / "flows", alpha=0.5, **options
+        )
 
     return read
 
@@ -68,7 +72,10 @@ def test_saved_forms(read, form, flows):
 def test_a_code_page_is_never_guessed_in_silence(read):
     with pytest.warns(fastfds.InputWarning, match="Windows-1252"):
         check(read(PLACES.encode("cp1252")))
-    assert read(PLACES.replace("Zürich", "Łódź").encode("cp1250"), encoding="cp1250").names[0] == "Łódź"
+    assert (
+        read(PLACES.replace("Zürich", "Łódź").encode("cp1250"), encoding="cp1250").names[0]
+        == "Łódź"
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,7 +96,9 @@ def test_layouts_of_flows(read, flows):
 
 @pytest.mark.parametrize("corner", ["", "zone", "0"])
 def test_labels_that_are_numbers(read, corner):
-    problem = read("zone,y,x\n01,0,0\n02,1,1\n3,2,2\n", f"{corner},3,1,2\n1,7,0,0\n2,0,0,0\n3,0,0,9\n")
+    problem = read(
+        "zone,y,x\n01,0,0\n02,1,1\n3,2,2\n", f"{corner},3,1,2\n1,7,0,0\n2,0,0,0\n3,0,0,9\n"
+    )
     assert problem.flows.tolist() == [[0, 0, 7], [0, 0, 0], [0, 9, 0]]
 
 
@@ -142,7 +151,9 @@ def workbook(path, **sheets):
         sheet = book.create_sheet(name)
         sheet.append([None, "A title"])
         for line in text.splitlines():
-            cells = [float(c) if re.fullmatch(r"-?[\d.]+", c) else c or None for c in line.split(",")]
+            cells = [
+                float(c) if re.fullmatch(r"-?[\d.]+", c) else c or None for c in line.split(",")
+            ]
             sheet.append([None, *cells])
     book.save(path)
     return path
@@ -157,18 +168,27 @@ def test_workbooks(tmp_path, flows):
 
 def test_doubtful_workbooks(tmp_path):
     path = workbook(tmp_path / "a.xlsx", old=PLACES.replace("7", "9"), new=PLACES, trips=PAIRS)
-    with pytest.raises(fastfds.InputError, match="several of the sheets .'old', 'new'.*--sheet"):
+    with pytest.raises(fastfds.InputError, match=r"several of the sheets .'old', 'new'.*--sheet"):
         fastfds.read(path, alpha=1)
     check(fastfds.read(path, alpha=1, sheet="new"))
     path = workbook(tmp_path / "a.xlsx", places=PLACES, trips=LABELLED.replace("1200", "=600*2"))
-    with pytest.raises(fastfds.InputError, match="sheet 'trips', row 5.*formula without a stored"):
+    with pytest.raises(fastfds.InputError, match=r"sheet 'trips', row 5.*formula without a stored"):
         fastfds.read(path, alpha=1)
 
 
 def test_data_frames_are_read_by_their_labels():
-    places = pd.DataFrame({"y": [2, 0.25, 8, 0], "name": ["Zürich", "b", "c", "d"], "x": [1.5, -4, 7, 0]}, index=list("ABCD"))
+    places = pd.DataFrame(
+        {"y": [2, 0.25, 8, 0], "name": ["Zürich", "b", "c", "d"], "x": [1.5, -4, 7, 0]},
+        index=list("ABCD"),
+    )
     flows = pd.DataFrame(FLOWS, index=list("ABCD"), columns=list("ABCD"))
     check(fastfds.HubProblem(places, flows.loc[list("DCAB"), list("BADC")], alpha=1))
-    plain = fastfds.HubProblem(pd.DataFrame(POINTS), weights=pd.Series([1, 2, 3, 4]), names=places["name"])
-    assert fastfds.evaluate(plain, pd.DataFrame(POINTS[:2]), pd.Series([0, 1, 0, 0])) == pytest.approx(3 * np.hypot(5.5, 6) + 10)
-    assert fastfds.HubProblem(pd.DataFrame({"lat": [47.0], "lon": [8.0]}), weights=[1]).coordinates.tolist() == [[8, 47]]
+    plain = fastfds.HubProblem(
+        pd.DataFrame(POINTS), weights=pd.Series([1, 2, 3, 4]), names=places["name"]
+    )
+    assert fastfds.evaluate(
+        plain, pd.DataFrame(POINTS[:2]), pd.Series([0, 1, 0, 0])
+    ) == pytest.approx(3 * np.hypot(5.5, 6) + 10)
+    assert fastfds.HubProblem(
+        pd.DataFrame({"lat": [47.0], "lon": [8.0]}), weights=[1]
+    ).coordinates.tolist() == [[8, 47]]

@@ -9,7 +9,7 @@ from fastfds.hub.instance import build_instance
 from fastfds.hub.location import locate_with_proof, location_problem
 from fastfds_kernels import workspace as ws
 from fastfds_kernels.bounds import bound_four_corners
-from fastfds_kernels.corners import sector_corners, take_pair, tangent_corners
+from fastfds_kernels.corners import sector_corners, take_boxes, tangent_corners
 from fastfds_kernels.prices import tighten
 from fastfds_kernels.prune import prune
 from tests.hub.cases import KINDS, make_case, optimum_of
@@ -65,7 +65,7 @@ def test_corners_bound_the_whole_pair_at_any_prices(kind):
         pricing, costs = ws.new_pricing(hubs), random.random(work.costs.shape)
         tighten(hubs.graph, pricing, costs, 1.0, np.inf, 2, work.witness)
         work.prices[:] = pricing.prices
-        assert take_pair(hubs, work.pair, pair)
+        assert take_boxes(hubs, work.pair, pair)
         for gauge in [None, *hubs.coarse_links]:
             if gauge is None:
                 count = tangent_corners(hubs, work.pair)
@@ -111,9 +111,9 @@ def test_a_pair_is_dropped_as_a_mirror_image_only_if_its_image_stays(kind):
     setting = Setting(kind)
     hubs = setting.instance.arrays
     for pair in setting.pairs(np.random.default_rng(3)):
-        if not take_pair(hubs, setting.work.pair, pair):
+        if not take_boxes(hubs, setting.work.pair, pair):
             image = np.concatenate([pair[4:8], pair[:4]])
-            assert take_pair(hubs, setting.work.pair, image)
+            assert take_boxes(hubs, setting.work.pair, image)
             assert setting.best_in(image) == pytest.approx(setting.best_in(pair), rel=1e-9)
     regions = setting.case.get("regions", [None, None])
     assert (hubs.ordered_axis >= 0) == (regions[0] == regions[1] and kind != "leg_gauges")

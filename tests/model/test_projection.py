@@ -6,11 +6,15 @@ from pyproj import Geod
 
 import fastfds
 
-FIJI = np.array([[178.44, -18.14], [177.44, -17.76], [179.39, -16.43], [-179.88, -16.8], [-178.8, -18.2]])
+FIJI = np.array(
+    [[178.44, -18.14], [177.44, -17.76], [179.39, -16.43], [-179.88, -16.8], [-178.8, -18.2]]
+)
 
 
 def problem_on(points, **options):
-    return fastfds.HubProblem(points, np.ones((len(points),) * 2), alpha=0.3, degrees=True, **options)
+    return fastfds.HubProblem(
+        points, np.ones((len(points),) * 2), alpha=0.3, degrees=True, **options
+    )
 
 
 def test_distances_are_kilometres_to_within_the_reported_distortion():

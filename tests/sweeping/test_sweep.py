@@ -78,7 +78,9 @@ def test_a_moved_input_is_known_and_a_changed_one_runs_again(again, tmp_path):
     assert len(lines_of(path)) == 8
 
 
-@pytest.mark.parametrize("content", [b"my notes", b'{"format": "fastfds-sweep/2"}\n', b'{"format"\n\n'])
+@pytest.mark.parametrize(
+    "content", [b"my notes", b'{"format": "fastfds-sweep/2"}\n', b'{"format"\n\n']
+)
 def test_a_file_that_is_not_ours_is_left_alone(again, content):
     path, repeat = again
     path.write_bytes(content)
@@ -94,10 +96,21 @@ def test_a_second_sweep_on_the_file_is_refused(again):
 
 def test_a_failure_is_recorded_and_stops_nothing(command, tmp_path):
     (tmp_path / "bad.json").write_text("{}")
-    words = "sweep", tmp_path / "bad.json", PLAIN, "--output", tmp_path / "runs.jsonl", "--workers", 1
+    words = (
+        "sweep",
+        tmp_path / "bad.json",
+        PLAIN,
+        "--output",
+        tmp_path / "runs.jsonl",
+        "--workers",
+        1,
+    )
     assert command(*words).status == 1
     bad, good = fastfds.read_sweep(tmp_path / "runs.jsonl")
-    assert ("bad.json: an instance file" in bad["error"], good["result"]["status"]) == (True, "optimal")
+    assert ("bad.json: an instance file" in bad["error"], good["result"]["status"]) == (
+        True,
+        "optimal",
+    )
     assert command(*words)[:2] == (1, "2 runs: 0 done now, 2 done before, 1 failed\n")
     assert "1 done now" in command(*words, "--retry-failed").out
 
@@ -111,8 +124,12 @@ def test_a_worker_that_dies_costs_only_its_own_run(tmp_path):
                     os.kill(int(pid), signal.SIGKILL)
 
     problem, alphas = fastfds.generate("uniform", 100), [0.5, 0.6, 0.7, 0.8]
-    records = fastfds.sweep(problem, tmp_path / "a.jsonl", alpha=alphas, workers=1, progress=kill_the_worker)
-    assert [record["error"] for record in records if record["error"]] == ["its worker died with the exit status -9"]
+    records = fastfds.sweep(
+        problem, tmp_path / "a.jsonl", alpha=alphas, workers=1, progress=kill_the_worker
+    )
+    assert [record["error"] for record in records if record["error"]] == [
+        "its worker died with the exit status -9"
+    ]
     assert records[-1]["result"]["status"] == "eps_optimal"
 
 
@@ -145,14 +162,24 @@ def test_cores_are_not_oversubscribed(monkeypatch):
 
 
 def test_spellings_of_a_run_share_a_key():
-    assert jobs_of(PLAIN, {"alpha": 1, "gauge": "L1", "eps": 1e-6}).keys() == jobs_of([PLAIN], {"gauge": fastfds.Gauge.l1(), "alpha": [1.0, 1]}).keys()
+    assert (
+        jobs_of(PLAIN, {"alpha": 1, "gauge": "L1", "eps": 1e-6}).keys()
+        == jobs_of([PLAIN], {"gauge": fastfds.Gauge.l1(), "alpha": [1.0, 1]}).keys()
+    )
 
 
 def test_the_report(finished, command, tmp_path):
-    status, out, _ = command("report", finished, "--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.svg")
+    status, out, _ = command(
+        "report", finished, "--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.svg"
+    )
     assert (status, len(out.splitlines())) == (0, 5)
     with (tmp_path / "a.csv").open() as file:
         rows = list(csv.DictReader(file))
-    assert [(row["alpha"], row["R"]) for row in rows] == [("0.2", "224"), ("0.2", "24"), ("0.6", "224"), ("0.6", "24")]
+    assert [(row["alpha"], row["R"]) for row in rows] == [
+        ("0.2", "224"),
+        ("0.2", "24"),
+        ("0.6", "224"),
+        ("0.6", "24"),
+    ]
     assert all(float(row["gap"]) <= float(row["eps"]) for row in rows)
     assert "achieved gap" in (tmp_path / "a.svg").read_text()

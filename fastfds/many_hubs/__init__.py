@@ -1,0 +1,1 @@
+"""Any number of hubs other than two."""

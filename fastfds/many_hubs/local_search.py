@@ -1,0 +1,97 @@
+"""A seeded multi-start search: descend, then relocate a hub to leave the local optimum.
+
+The starts share nothing and their length is counted in descents, so the result depends neither on
+the clock nor on the number of threads.
+"""
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.random import Generator
+
+from fastfds.hub.flow_graph import forward_flows
+from fastfds.hub.instance import Solution
+from fastfds.many_hubs.best import Best
+from fastfds.model.arrays import Floats
+from fastfds_kernels.descent import Descent, descend, new_descent
+
+_STARTS = 8
+_ROUGH, _FINE = 1e-4, 1e-9
+_PROMISING = 2e-3  # solutions this near the best get the expansion moves
+_MOST_WORK = 3e8  # for a start, in edges and legs visited
+
+
+class LocalSearch:
+    def __init__(self, best: Best, seed: int) -> None:
+        self._best, self._seed, self._run = best, seed, best.run
+        self._arrays, self._points = best.instance.arrays, best.instance.points
+        self._forward = forward_flows(best.draft.problem, best.instance.kept, self._arrays.graph)
+        self._lock = threading.Lock()
+
+    def search(self, relocations_for_a_hub: int) -> None:
+        hubs, count = len(self._arrays.legs.gauges), len(self._points)
+        work = 2 * len(self._arrays.graph.capacity) + count * (hubs + 100) + 100 * hubs * hubs
+        relocations = int(min(relocations_for_a_hub * hubs, max(_MOST_WORK / work, 3)))
+        with ThreadPoolExecutor(
+            min(self._run.threads, _STARTS), thread_name_prefix="fastfds"
+        ) as pool:
+            found = list(pool.map(lambda start: self._start(start, relocations), range(_STARTS)))
+        self._best.offer(min(found, key=lambda solution: solution.cost))
+        self.polish()
+
+    def polish(self) -> None:
+        """One hub at a time cannot move hubs that coincide, so the last word is the LP's."""
+        best, room = self._best, new_descent(self._arrays, self._forward, self._run.stop)
+        before = math.inf
+        while best.solution.cost < before * (1 - _FINE):
+            before = best.solution.cost
+            best.offer(self._descended(room, best.solution, expanding=True, tolerance=_FINE))
+            best.locate(best.solution)
+
+    def _start(self, number: int, relocations: int) -> Solution:
+        self._run.check()
+        random = np.random.default_rng([self._seed, number])
+        room = new_descent(self._arrays, self._forward, self._run.stop)
+        weights = self._arrays.legs.weights.sum(axis=0)
+        sites = np.array([self._drawn(random, weights) for _ in room.sites])
+        own = Solution(math.inf, sites.ravel(), np.zeros(len(weights)))
+        costs = weights
+        for turn in range(1 + relocations):
+            sites = own.sites.reshape(-1, 2).copy()
+            for hub in random.integers(len(sites), size=(turn > 0) * (1 + (turn % 4 == 0))):
+                sites[hub] = self._drawn(random, costs)
+            trial = self._descended(room, own._replace(sites=sites), afresh=True)
+            if (
+                trial.cost < own.cost * (1 + _PROMISING)
+                and not np.array_equal(trial.hub_of, own.hub_of)
+            ) or turn == 0:
+                trial = self._descended(room, trial, expanding=True, tolerance=_ROUGH / 100)
+            if trial.cost < own.cost:
+                own, costs = trial, room.legs[room.hub_of, np.arange(len(weights))]
+                with self._lock:
+                    self._best.offer(own)
+        return own
+
+    def _drawn(self, random: Generator, chances: Floats) -> Floats:
+        """A demand point. Those that cost most are the likeliest to gain from a hub."""
+        sums = chances.clip(min=0).cumsum()
+        point: Floats = self._points[np.searchsorted(sums, random.random() * sums[-1])]
+        return point
+
+    def _descended(
+        self,
+        room: Descent,
+        start: Solution,
+        *,
+        afresh: bool = False,
+        expanding: bool = False,
+        tolerance: float = _ROUGH,
+    ) -> Solution:
+        self._run.check()
+        room.sites[:], room.hub_of[:] = start.sites.reshape(-1, 2), start.hub_of
+        cost = descend(self._arrays, room, afresh, expanding, tolerance)
+        with self._lock:
+            self._run.stats["candidates_evaluated"] += 1
+        return Solution(cost, room.sites.flatten(), room.hub_of.astype(np.float64))

@@ -1,0 +1,262 @@
+"""Prune triples of boxes, one for each of three hubs, as `prune` does pairs.
+
+With every distance replaced by a tangent, each assignment's cost is linear in the sites. So it is
+least at a corner of the triple: one vertex of each box.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .corners import halve, is_enlarged, longest_side, polygon_of, split_axis, take_boxes
+from .gauges import measure, subgradient
+from .instance import HubArrays
+from .jit import Flags, Floats, Ints, kernel, step
+from .legs import SLOPE_ROWS, leg_slopes, served, tangent_values
+from .reference import by_reference
+from .triple_prices import (
+    MOST_DEPTH,
+    Assigning,
+    Tolls,
+    bound_of,
+    branch,
+    choose_witness,
+    renew,
+    tolls_of,
+    triple_bound,
+    witness_cost,
+)
+from .workspace import MOST_CORNERS, Pair, copy_values, new_pair, new_pricing
+
+UPPER, GOAL_SHARE, FLOOR = range(3)  # a triple leaves the pass at a bound of UPPER · GOAL_SHARE
+BOXES, DEFERRED = range(2)
+_SWEEPS_BEFORE_BRANCHING = 16
+_POINTS_FOR_ORDER = 16
+_PASSED, _SPLIT, _STUCK = range(3)
+
+
+class TripleRoom(NamedTuple):
+    boxes: Pair
+    assigning: Assigning
+    tangents: Floats  # by hub, vertex and point
+    lengths: Floats  # by link (01, 02, 12) and the vertices of its ends: its tangent
+    errors: Floats  # by hub
+    true_slopes: Floats
+    sites: Floats  # those of the corner in hand
+    best_sites: Floats
+    best_hubs: Floats
+    deferred: Floats
+    values: Floats
+    counts: Ints
+    stop: Flags
+
+
+def new_triple_room(hubs: HubArrays, stop: Flags) -> TripleRoom:
+    count = len(hubs.legs.x)
+    assigning = Assigning(
+        costs=np.zeros((3, count)),
+        prices=np.tile(-hubs.graph.margin, (3, 1)),
+        pricing=new_pricing(hubs, 3),
+        versus=np.zeros((2, count)),
+        witness=np.zeros(count),
+        cuts=np.zeros(3),
+        members=np.zeros(count),
+        fixed=np.zeros((MOST_DEPTH, 2), np.int64),
+        fixed_costs=np.zeros((MOST_DEPTH, 3)),
+        renewals=np.zeros(1, np.int64),
+    )
+    return TripleRoom(
+        boxes=new_pair(hubs, corners=0),
+        assigning=assigning,
+        tangents=np.zeros((3, MOST_CORNERS, count)),
+        lengths=np.zeros((3, MOST_CORNERS, MOST_CORNERS)),
+        errors=np.zeros(3),
+        true_slopes=np.zeros((SLOPE_ROWS, count)),
+        sites=np.zeros(6),
+        best_sites=np.zeros(6),
+        best_hubs=np.zeros(count),
+        deferred=np.zeros((8192, 13)),
+        values=np.array([math.inf, 1.0, math.inf]),
+        counts=np.zeros(2, np.int64),
+        stop=stop,
+    )
+
+
+@kernel
+def prune_triples(
+    problem: HubArrays, room: TripleRoom, stack: Floats, size: int, steps: int
+) -> int:
+    """Work on a stack of rows (three boxes, a bound) for so many boxes and renewals."""
+    hubs, own = by_reference(problem), by_reference(room)
+    while 0 < size < len(stack) and own.counts[BOXES] + own.assigning.renewals[0] < steps:
+        if own.stop[0] or own.counts[DEFERRED] == len(own.deferred):
+            break
+        size -= 1
+        row = stack[size]
+        if row[-1] >= _goal(own):
+            copy_values(row, own.deferred[own.counts[DEFERRED]])
+            own.counts[DEFERRED] += 1
+        elif take_boxes(hubs, own.boxes, row):
+            own.counts[BOXES] += 1
+            _take_tangents(hubs, own)
+            verdict, bound = _bound_triple(hubs, own)
+            row[-1] = bound if bound > row[-1] else row[-1]
+            if verdict == _PASSED or own.stop[0]:
+                size += 1
+            elif verdict == _SPLIT:
+                _split(own, row, stack[size + 1])
+                size += 2
+            else:
+                own.values[FLOOR] = min(own.values[FLOOR], row[-1])
+    return size
+
+
+@step
+def _goal(own: TripleRoom) -> float:
+    return float(own.values[UPPER] * own.values[GOAL_SHARE])
+
+
+@step
+def _ends(link: int) -> tuple[int, int]:
+    return link // 2, min(link + 1, 2)
+
+
+@step
+def _take_tangents(hubs: HubArrays, own: TripleRoom) -> None:
+    for hub in range(3):
+        polygon = polygon_of(own.boxes, hub)
+        for vertex in range(len(polygon)):
+            site = polygon[vertex, 0], polygon[vertex, 1]
+            tangent_values(hubs.legs, own.boxes.slopes[hub], site, own.tangents[hub, vertex])
+    for link in range(3):
+        start, end = _ends(link)
+        low, high, lengths = own.boxes.tight[start], own.boxes.tight[end], own.lengths[link]
+        x, y = high[0] + high[2] - low[0] - low[2], high[1] + high[3] - low[1] - low[3]
+        slope_x, slope_y = subgradient(hubs.legs.table, hubs.link, x, y)
+        starts, ends, negative = polygon_of(own.boxes, start), polygon_of(own.boxes, end), False
+        for i in range(len(starts)):
+            for j in range(len(ends)):
+                lengths[i, j] = slope_x * (ends[j, 0] - starts[i, 0]) + slope_y * (
+                    ends[j, 1] - starts[i, 1]
+                )
+                negative |= lengths[i, j] < 0.0
+        # Prices bound a cut from below, which is of no use under a negative length.
+        for i in range(len(starts) if negative else 0):
+            for j in range(len(ends)):
+                lengths[i, j] = 0.0
+
+
+@step
+def _bound_triple(hubs: HubArrays, own: TripleRoom) -> tuple[int, float]:
+    """What to do with the triple, and a bound on it. The worst corner is settled first."""
+    boxes, tangents, prices = own.boxes, own.tangents, own.assigning.prices
+    sizes = len(polygon_of(boxes, 0)), len(polygon_of(boxes, 1)), len(polygon_of(boxes, 2))
+    count, worst, known, verdict = sizes[0] * sizes[1] * sizes[2], 0, -math.inf, _PASSED
+    for settling in (False, True):
+        lowest = 1e300
+        for turn in range(count):
+            corner = (turn + worst * settling) % count
+            i, j, k = (
+                corner % sizes[0],
+                corner // sizes[0] % sizes[1],
+                corner // (sizes[0] * sizes[1]),
+            )
+            tolls = tolls_of(own.lengths[0, i, j], own.lengths[1, i, k], own.lengths[2, j, k])
+            bound = triple_bound(tangents[0, i], tangents[1, j], tangents[2, k], tolls, prices)
+            if settling and not bound >= _goal(own):  # a NaN keeps the triple
+                outcome, bound = _settle(hubs, own, (i, j, k), tolls)
+                if outcome == _SPLIT:
+                    return _SPLIT, known
+                verdict = max(verdict, outcome)
+            if not bound >= lowest:
+                lowest = bound if bound == bound else -math.inf
+                worst = worst if settling else corner
+        known = max(known, lowest)
+        if known >= _goal(own):
+            break
+    return verdict, known
+
+
+@step
+def _settle(
+    hubs: HubArrays, own: TripleRoom, vertices: tuple[int, int, int], tolls: Tolls
+) -> tuple[int, float]:
+    graph, assigning = hubs.graph, own.assigning
+    for hub in range(3):
+        copy_values(own.tangents[hub, vertices[hub]], assigning.costs[hub])
+        copy_values(polygon_of(own.boxes, hub)[vertices[hub]], own.sites[2 * hub : 2 * hub + 2])
+    # No prices can lift the bound above the cost of an assignment.
+    if witness_cost(assigning, tolls) < _goal(own) and _removable_error(hubs, own, tolls) > 0.0:
+        return _SPLIT, 0.0
+    by_order, bound = graph.dense and len(own.best_hubs) >= _POINTS_FOR_ORDER, 0.0
+    for sweep in range(-1 if by_order else 0, _SWEEPS_BEFORE_BRANCHING + 1):
+        renew(graph, assigning, tolls, sweep < 0)
+        if (bound := bound_of(assigning, tolls)) >= _goal(own):
+            return _PASSED, bound
+        if sweep <= 0 or sweep & (sweep - 1) == 0:
+            choose_witness(graph, assigning, tolls)
+            cost = witness_cost(assigning, tolls)
+            # Split if that removes more error than the best prices could.
+            if _removable_error(hubs, own, tolls) > (0.0 if cost < _goal(own) else cost - bound):
+                return _SPLIT, bound
+    if branch(graph, assigning, tolls, _goal(own), own.stop):
+        return _PASSED, _goal(own)
+    if _removable_error(hubs, own, tolls) > 0.0:
+        return _SPLIT, bound
+    # That look may have lowered the incumbent, and with it the goal.
+    if branch(graph, assigning, tolls, _goal(own), own.stop):
+        return _PASSED, _goal(own)
+    return _STUCK, bound
+
+
+@step
+def _removable_error(hubs: HubArrays, own: TripleRoom, tolls: Tolls) -> float:
+    """How far the tangents fall below the witness's true cost, which may be the best yet."""
+    boxes, witness, cuts, errors = own.boxes, own.assigning.witness, own.assigning.cuts, own.errors
+    total, feasible = 0.0, True
+    for hub in range(3):
+        site = own.sites[2 * hub], own.sites[2 * hub + 1]
+        leg_slopes(hubs.legs, hub, site, (0.0, 0.0), own.true_slopes)
+        cost = served(hubs.legs, own.true_slopes, site, witness, hub)[0]
+        errors[hub] = cost - served(hubs.legs, boxes.slopes[hub], site, witness, hub)[0]
+        total += cost
+    for link in range(3):
+        start, end = _ends(link)
+        x, y = (
+            own.sites[2 * end] - own.sites[2 * start],
+            own.sites[2 * end + 1] - own.sites[2 * start + 1],
+        )
+        flow = max(cuts[start] + cuts[end] - cuts[3 - start - end], 0.0) / 2
+        length = measure(hubs.legs.table, hubs.link, x, y)
+        total += flow * length
+        # A shortened side is the fault of the widest box, even if that is at neither end.
+        shortened = tolls[0] * tolls[1] * tolls[2] == 0.0 and cuts[3 - start - end] > 0.0
+        blamed = start
+        for hub in range(3):
+            if (hub == end or shortened) and longest_side(boxes.tight[hub]) > longest_side(
+                boxes.tight[blamed]
+            ):
+                blamed = hub
+        errors[blamed] += flow * (length - tolls[start] - tolls[end])
+    for hub in range(3):
+        feasible &= not is_enlarged(boxes, hub)
+        errors[hub] = math.inf if is_enlarged(boxes, hub) else errors[hub]
+        errors[hub] = errors[hub] if split_axis(boxes.tight[hub]) >= 0 else 0.0
+    if feasible and total < own.values[UPPER]:
+        own.values[UPPER] = total
+        copy_values(own.sites, own.best_sites)
+        copy_values(witness, own.best_hubs)
+    error = float(errors[0] + errors[1] + errors[2])
+    return error if error > 1e-11 * own.values[UPPER] else 0.0
+
+
+@step
+def _split(own: TripleRoom, row: Floats, other_half: Floats) -> None:
+    """Halve the box whose tangents are most to blame. So a hub that serves nobody is left alone."""
+    blamed = 0
+    for hub in range(1, 3):
+        blamed = hub if own.errors[hub] > own.errors[blamed] else blamed
+    box = own.boxes.tight[blamed]
+    axis = split_axis(box)
+    halve(row, other_half, 4 * blamed + axis, own.sites[2 * blamed + axis])
