@@ -121,7 +121,7 @@ def branch(graph: FlowGraph, own: Assigning, tolls: Tolls, goal: float, stop: Fl
 
     With three hubs even the best prices may fall short of the best assignment.
     """
-    depth, proved = 0, False
+    depth = 0
     for _ in range(_MOST_NODES):
         for _ in range(_SWEEPS_IN_A_NODE):
             if not bound_of(own, tolls) >= goal:
@@ -130,8 +130,8 @@ def branch(graph: FlowGraph, own: Assigning, tolls: Tolls, goal: float, stop: Fl
             while depth > 0 and own.fixed[depth - 1, 1] == 2:
                 depth -= 1
                 _fix(own, depth, -1, goal)
-            if proved := depth == 0:
-                break
+            if depth == 0:
+                return True
             _fix(own, depth - 1, own.fixed[depth - 1, 1] + 1, goal)
             continue
         choose_witness(graph, own, tolls)
@@ -145,7 +145,7 @@ def branch(graph: FlowGraph, own: Assigning, tolls: Tolls, goal: float, stop: Fl
         depth += 1
     for level in range(depth):
         _fix(own, level, -1, goal)
-    return proved
+    return False
 
 
 @step

@@ -192,7 +192,8 @@ def _settle(
     by_order, bound = graph.dense and len(own.best_hubs) >= _POINTS_FOR_ORDER, 0.0
     for sweep in range(-1 if by_order else 0, _SWEEPS_BEFORE_BRANCHING + 1):
         renew(graph, assigning, tolls, sweep < 0)
-        if (bound := bound_of(assigning, tolls)) >= _goal(own):
+        bound = bound_of(assigning, tolls)
+        if bound >= _goal(own):
             return _PASSED, bound
         if sweep <= 0 or sweep & (sweep - 1) == 0:
             choose_witness(graph, assigning, tolls)

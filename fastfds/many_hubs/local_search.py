@@ -29,6 +29,7 @@ class LocalSearch:
         self._arrays, self._points = best.instance.arrays, best.instance.points
         self._forward = forward_flows(best.draft.problem, best.instance.kept, self._arrays.graph)
         self._lock = threading.Lock()
+        self._run.stats["descents"] = 0
 
     def search(self, relocations_for_a_hub: int) -> None:
         hubs, count = len(self._arrays.legs.gauges), len(self._points)
@@ -93,5 +94,5 @@ class LocalSearch:
         room.sites[:], room.hub_of[:] = start.sites.reshape(-1, 2), start.hub_of
         cost = descend(self._arrays, room, afresh, expanding, tolerance)
         with self._lock:
-            self._run.stats["candidates_evaluated"] += 1
+            self._run.stats["descents"] += 1
         return Solution(cost, room.sites.flatten(), room.hub_of.astype(np.float64))
