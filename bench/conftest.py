@@ -16,7 +16,6 @@ _REPORTED = pytest.StashKey[list]()
 def _warm():
     fastfds.solve(fastfds.generate("uniform", 12, alpha=3))
     fastfds.solve(fastfds.generate("tree", 20, gauge="l1"), method="fds")
-    fastfds.solve(fastfds.generate("uniform", 12, hubs=3), eps=0.01)
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,9 @@
-"""Whole solves along M, R, ε, α and threads."""
+"""Whole solves along M, R, ε, α and threads, and reading along the file's size."""
 
+import numpy as np
 import pytest
 
-from fastfds import generate
+from fastfds import generate, read
 
 DENSE = [(family, size) for family in ("uniform", "clustered") for size in (30, 100, 300, 1000)]
 SPARSE = [(family, size) for family in ("sparse", "local") for size in (100, 1000, 10_000)]
@@ -32,3 +33,14 @@ def test_alpha(time_solve, alpha):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_threads(time_solve, threads):
     time_solve(generate("uniform", 500), threads=threads)
+
+
+@pytest.mark.parametrize("rows", [100_000, 1_000_000])
+def test_reading_flow_rows(benchmark, report, tmp_path, rows):
+    random = np.random.default_rng(0)
+    places = (f"P{m},{x},{y}\n" for m, (x, y) in enumerate(random.random((5000, 2)).tolist()))
+    flows = (f"P{m},P{n},{v / 8}\n" for m, n, v in random.integers(5000, size=(rows, 3)).tolist())
+    (tmp_path / "places").write_text("id,x,y\n" + "".join(places))
+    (tmp_path / "flows").write_text("origin,destination,amount\n" + "".join(flows))
+    benchmark.pedantic(read, (tmp_path / "places",), {"flows": tmp_path / "flows", "alpha": 0.5})
+    report(f"{benchmark.stats['median']:.2f} s")

@@ -60,7 +60,7 @@ def plot(
     if lines:
         _draw_construction(ax, *lines, low, high)
     _draw_network(ax, problem, result, sites)
-    _draw_labels(ax, problem, high - low)
+    _draw_labels(ax, problem, sites, high - low)
     titles = ("km east", "km north") if problem.projection else ("x", "y")
     ax.set(
         xlim=(low[0], high[0]),
@@ -70,7 +70,7 @@ def plot(
         aspect="equal",
     )
     ax.set_title(
-        f"{result.status}: cost {result.objective:,.8g}, gap {result.gap:.1g}", fontsize=11
+        f"{result.status}: cost {result.objective:,.10g}, gap {result.gap:.1g}", fontsize=11
     )
     return ax
 
@@ -131,7 +131,8 @@ def _draw_regions(ax: Axes, problem: Problem, low: Floats, high: Floats) -> None
         if not region.is_plane:
             outline = polygon_within(region, np.zeros(2), 2 * low - high, 2 * high - low)
             colour = str(_colours(k))
-            ax.fill(*outline.T, facecolor=colour + "1c", edgecolor=colour, linestyle="--", zorder=1)
+            ax.fill(*outline.T, facecolor=colour + "1c", zorder=1)
+            ax.fill(*outline.T, fill=False, edgecolor=colour, linestyle="--", zorder=3.5)
 
 
 def _draw_construction(
@@ -224,14 +225,14 @@ def _draw_network(ax: Axes, problem: Problem, result: Result, sites: Floats) -> 
             )
 
 
-def _draw_labels(ax: Axes, problem: Problem, view: Floats) -> None:
+def _draw_labels(ax: Axes, problem: Problem, sites: Floats, view: Floats) -> None:
     """Each name above its point, or else below; left out where both places are taken."""
     from matplotlib.patheffects import withStroke
 
     labels = problem.names or problem.ids or ()
     if len(labels) > _MOST_LABELS:
         return
-    taken: list[tuple[Floats, Floats]] = []
+    taken = [(site, np.full(2, 0.012 * view.max())) for site in sites[:_MOST_LABELS]]
     for label, point in zip(labels, problem.points, strict=False):
         text = "".join(c if c.isprintable() else " " for c in label[:24])
         half = view.max() * np.array([0.005 * len(text), 0.01])

@@ -14,14 +14,8 @@ from fastfds.model.columns import FLOW_COLUMNS, find_columns, plain_name
 
 def holds_flows(table: Table) -> bool:
     """Whether a sheet is more than notes."""
-    return _pairs_header(table) is not None or (
-        any(
-            len(row) > 1 and all(is_numeral(cell) for cell in row[1:] if cell) and any(row[1:])
-            for row in table.rows[-2:]
-        )
-        and len(table.rows) > 1
-        and max(map(len, table.rows[-2:])) > 2
-    )
+    numeric = [row for row in table.rows[:ROWS_ABOVE_HEADER] if any(map(is_numeral, row[1:]))]
+    return (len(numeric) > 1 and max(map(len, numeric)) > 2) or _pairs_header(table) is not None
 
 
 def parse_flow_table(table: Table, places: PlaceIndex, decimal: str | None) -> Any:
@@ -106,6 +100,25 @@ def _is_bare_pairs(table: Table, first: int, places: PlaceIndex) -> bool:
     return named or places.count > 3
 
 
+def _where_labels_are(rows: list[list[str]], width: int, places: PlaceIndex) -> tuple[bool, bool]:
+    """Whether the first row holds labels, and whether the first column does."""
+    (corner, *top), side, count = rows[0][:width], [row[0] for row in rows[1:]], places.count
+    top_is_text, side_is_text = (any(c and not is_numeral(c) for c in own) for own in (top, side))
+    is_corner = all(top) and not is_numeral(corner) and not places.knows(corner)
+    # Labels that are numbers show by a row or a column too many, or by the corner between them.
+    distinct = len(set(top)) == len(top) > 0 and len(set(side)) == len(side)
+    numbered = (
+        is_corner and distinct and (set(top) == set(side) or all(map(places.knows, top + side)))
+    )
+    if numbered and not (corner or top_is_text) and len(rows) == width == count:
+        raise InputError(
+            "its first row and column may be labels or flows; write 0 in the empty corner if they "
+            "are flows, and a word if they are labels"
+        )
+    has_header = top_is_text or numbered or len(rows) == count + 1
+    return has_header, side_is_text or width > count or (has_header and is_corner)
+
+
 def _matrix(table: Table, first: int, places: PlaceIndex, decimal: str | None) -> Any:
     rows, count = table.rows[first:], places.count
     if count > limits.DENSE_POINTS:
@@ -113,33 +126,8 @@ def _matrix(table: Table, first: int, places: PlaceIndex, decimal: str | None) -
             f"a matrix for {count:,} places is past the limit of {limits.DENSE_POINTS:,}"
         )
     width = max(max(index for index, cell in enumerate(row) if cell) + 1 for row in rows)
-    top = [cell for cell in rows[0] if cell]
-    is_text = [bool(cell) and not is_numeral(cell) for cell in rows[0]]
-    side_is_text = any(row[0] and not is_numeral(row[0]) for row in rows[1:])
-    # Labels that are numbers show by a corner that is none, or by a row or column too many.
-    has_corner = (
-        not is_numeral(rows[0][0]) and not places.knows(rows[0][0]) and all(rows[0][1:width])
-    )
-    numbered = (
-        has_corner
-        and len(top) > 1
-        and sorted(top[-len(rows) + 1 :]) == sorted(r[0] for r in rows[1:])
-    )
-    has_header = (
-        any(is_text[1:])
-        or len(rows) == count + 1
-        or numbered
-        or (has_corner and is_text[0] and len(rows) != count)
-    )
-    if (
-        has_corner
-        and not has_header
-        and all(places.knows(cell) for cell in top[is_text[0] :])
-        and all(places.knows(row[0]) for row in rows[1:])
-    ):
-        has_header = True
+    has_header, has_side = _where_labels_are(rows, width, places)
     body = rows[has_header:]
-    has_side = side_is_text or width > count or (has_header and has_corner)
     labels = [cell for cell in rows[0][:width] if cell] if has_header else []
     if has_header and has_side and len(labels) == width:
         labels = labels[1:]

@@ -17,6 +17,8 @@ from fastfds.model.columns import (
 )
 from fastfds.model.hub_problem import HubProblem
 
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
+
 
 def header_of(table: Table) -> int | None:
     for index, row in enumerate(table.rows[:ROWS_ABOVE_HEADER]):
@@ -43,6 +45,10 @@ def parse_places(table: Table, options: ReadOptions, *, weighted: bool) -> Sourc
     if len(table.rows) == first:
         raise InputError(f"{table.place(header)}: no places follow the header")
     table.check_widths(header)
+    if total := next((cell for cell in table.rows[-1] if plain_name(cell) in _TOTALS), None):
+        raise InputError(
+            f"{table.place(-1)}: {quoted(total)} looks like a sum, not a place; remove the row"
+        )
 
     def cells(role: str, **kind: bool) -> Cells:
         title = quoted(titles[found[role]])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fastfds import limits
-from fastfds.errors import InputError, located, quoted
+from fastfds.errors import InputError, located, quoted, warn
 from fastfds.io.files import InMemory, PathLike, as_path, content_of
 from fastfds.io.json_text import parse_json
 from fastfds.io.place_index import PlaceIndex
@@ -34,7 +34,7 @@ def read(path: PathLike | InMemory, **options: Any) -> Problem:
     reading = _read_options(given)
     with located(str(file)):
         has_demand = "flows" in given or "weights" in given
-        source = parse_input(content_of(file), reading, has_demand=has_demand)
+        source = parse_input(content_of(file), reading, given)
         parameters = inspect.signature(source.kind).parameters
         if source.kind is not HubProblem and (foreign := set(given) & set(_HUB_OPTIONS)):
             raise InputError(f"it is a multifacility problem, which has no {min(foreign)}")
@@ -45,6 +45,8 @@ def read(path: PathLike | InMemory, **options: Any) -> Problem:
         replaced = ("flows", "weights") if has_demand else ()
         arguments = {key: value for key, value in source.arguments.items() if key not in replaced}
         arguments = {key: value for key, value in (arguments | given).items() if key in parameters}
+        if "alpha" in given and not has_demand and arguments.get("flows") is None:
+            warn("alpha has no effect without flows; is --flows missing?")
         if "points" not in arguments:
             raise InputError("the key 'points' is missing")
     # A path in a file is text like any other. Only the caller's paths are opened.

@@ -1,9 +1,9 @@
 """Tell the formats apart by their content."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
-from fastfds.errors import InputError, quoted
+from fastfds.errors import InputError, quoted, warn
 from fastfds.io import tntp
 from fastfds.io.ap_layout import parse_ap
 from fastfds.io.delimited import parse_delimited
@@ -22,10 +22,11 @@ from fastfds.io.text import decode
 from fastfds.io.tsplib import is_tsplib, parse_tsplib
 
 
-def parse_input(content: bytes, options: ReadOptions, *, has_demand: bool) -> Source:
-    """``has_demand`` says that flows or weights come from elsewhere."""
+def parse_input(content: bytes, options: ReadOptions, given: Collection[str]) -> Source:
+    """``given`` names the arguments that come from elsewhere."""
+    has_demand = "flows" in given or "weights" in given
     if is_workbook(content):
-        return _from_workbook(content, options, has_demand)
+        return _from_workbook(content, options, has_demand, "alpha" in given)
     if is_zip(content):
         return parse_npz(content)
     text = decode(content, options.encoding)
@@ -53,12 +54,17 @@ def parse_flows(content: bytes, places: PlaceIndex, options: ReadOptions) -> Any
     return parse_flow_table(table, places, options.decimal)
 
 
-def _from_workbook(content: bytes, options: ReadOptions, has_demand: bool) -> Source:
-    """Flows on another sheet belong to the problem: without them it would be a different one."""
+def _from_workbook(
+    content: bytes, options: ReadOptions, has_demand: bool, has_alpha: bool
+) -> Source:
+    """With alpha given, flows are wanted, and another sheet may hold them."""
     sheets = parse_workbook(content, None)
     chosen = parse_workbook(content, options.sheet) if options.sheet else sheets
     table = _one_sheet(chosen, lambda sheet: header_of(sheet) is not None, "places", "--sheet")
-    with_flows = not has_demand and bool(options.flows_sheet or any(map(_is_flow_sheet, sheets)))
+    others = [sheet.sheet for sheet in sheets if _is_flow_sheet(sheet)]
+    with_flows = not has_demand and bool(options.flows_sheet or (has_alpha and others))
+    if others and not (has_demand or with_flows):
+        warn(f"the sheet {quoted(others[0])} is left out; if it holds the flows, give --alpha")
     source = parse_places(table, options, weighted=not (has_demand or with_flows))
     if with_flows:
         given = source.arguments

@@ -24,6 +24,10 @@ def decode(content: bytes, encoding: str | None = None) -> str:
             raise InputError(
                 f"line {line} is not {marked.upper()}, as the start of the file is"
             ) from None
+        lenient = content.decode(errors="replace")
+        good = len(lenient) - len(lenient.encode("ascii", "ignore")) - lenient.count("\ufffd")
+        if encoding is None and good > 2 * lenient.count("\ufffd"):
+            raise InputError(f"line {line} is not UTF-8, as most of the file is") from None
         text = _from_code_page(content, encoding, line)
     if "\0" in text:
         raise InputError("it is not a text file")

@@ -47,7 +47,7 @@ def read(tmp_path):
                 content if isinstance(content, bytes) else content.encode()
             )
         return fastfds.read(
-            tmp_path / "places", flows=flows and tmp_path / "flows", alpha=0.5, **options
+            tmp_path / "places", flows=flows and tmp_path / "flows", alpha=flows and 0.5, **options
         )
 
     return read
@@ -129,6 +129,9 @@ def test_weights_in_place_of_flows(read):
         (PLACES, "from,to,distance\nA,B,3\n", "distances, not flows"),
         ("x,y\n0,0\n1,1\n2,2\n", "o,d,flow\n1,2,5\n", "give the places a column named id"),
         ("lat,lon\n147,8\n", "1\n", "line 2, column 'lat': 147 is no latitude"),
+        (PLACES + ",Total,4.5,10.25\n", PAIRS, "line 6: 'Total' looks like a sum"),
+        ("x,y,name\n0,0,äöü\n1,1,".encode() + b"\xe9", PAIRS, "line 3 is not UTF-8, as most"),
+        ("id,x,y\n1,0,0\n2,1,1\n3,2,2\n", ",2,3\n2,,1\n3,1,\n", "may be labels or flows"),
         (LABELLED, PAIRS, "no coordinates"),
         (PAIRS, PAIRS, "no coordinates"),
         ("a,b\n1,2\n", PAIRS, "no row names the columns x and y"),
@@ -163,6 +166,8 @@ def workbook(path, **sheets):
 def test_workbooks(tmp_path, flows):
     both = workbook(tmp_path / "both.xlsx", trips=flows, places=PLACES)
     check(fastfds.read(both, alpha=1))
+    with pytest.warns(fastfds.InputWarning, match="'trips' is left out"):
+        assert fastfds.read(both).flows is None
     check(fastfds.read(workbook(tmp_path / "places.xlsx", one=PLACES), flows=both, alpha=1))
 
 
