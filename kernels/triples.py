@@ -31,7 +31,7 @@ from .workspace import MOST_CORNERS, Pair, copy_values, new_pair, new_pricing
 
 UPPER, GOAL_SHARE, FLOOR = range(3)  # a triple leaves the pass at a bound of UPPER · GOAL_SHARE
 BOXES, DEFERRED = range(2)
-_SWEEPS_BEFORE_BRANCHING = 16
+_SWEEPS_BEFORE_BRANCHING = 32
 _POINTS_FOR_ORDER = 16
 _PASSED, _SPLIT, _STUCK = range(3)
 
@@ -44,6 +44,7 @@ class TripleRoom(NamedTuple):
     errors: Floats  # by hub
     true_slopes: Floats
     sites: Floats  # those of the corner in hand
+    sides: Floats  # and its three tangents of links
     best_sites: Floats
     best_hubs: Floats
     deferred: Floats
@@ -74,6 +75,7 @@ def new_triple_room(hubs: HubArrays, stop: Flags) -> TripleRoom:
         errors=np.zeros(3),
         true_slopes=np.zeros((SLOPE_ROWS, count)),
         sites=np.zeros(6),
+        sides=np.zeros(3),
         best_sites=np.zeros(6),
         best_hubs=np.zeros(count),
         deferred=np.zeros((8192, 13)),
@@ -186,6 +188,8 @@ def _settle(
     for hub in range(3):
         copy_values(own.tangents[hub, vertices[hub]], assigning.costs[hub])
         copy_values(polygon_of(own.boxes, hub)[vertices[hub]], own.sites[2 * hub : 2 * hub + 2])
+        start, end = _ends(hub)
+        own.sides[hub] = own.lengths[hub, vertices[start], vertices[end]]
     # No prices can lift the bound above the cost of an assignment.
     if witness_cost(assigning, tolls) < _goal(own) and _removable_error(hubs, own, tolls) > 0.0:
         return _SPLIT, 0.0
@@ -197,9 +201,10 @@ def _settle(
             return _PASSED, bound
         if sweep <= 0 or sweep & (sweep - 1) == 0:
             choose_witness(graph, assigning, tolls)
-            cost = witness_cost(assigning, tolls)
-            # Split if that removes more error than the best prices could.
-            if _removable_error(hubs, own, tolls) > (0.0 if cost < _goal(own) else cost - bound):
+            # The longer the prices fall short, the smaller an error is worth a split.
+            hopeless = witness_cost(assigning, tolls) < _goal(own)
+            worth = 0.0 if hopeless else (_goal(own) - bound) / max(sweep, 1) ** 2
+            if _removable_error(hubs, own, tolls) > worth:
                 return _SPLIT, bound
     if branch(graph, assigning, tolls, _goal(own), own.stop):
         return _PASSED, _goal(own)
@@ -231,15 +236,10 @@ def _removable_error(hubs: HubArrays, own: TripleRoom, tolls: Tolls) -> float:
         flow = max(cuts[start] + cuts[end] - cuts[3 - start - end], 0.0) / 2
         length = measure(hubs.legs.table, hubs.link, x, y)
         total += flow * length
-        # A shortened side is the fault of the widest box, even if that is at neither end.
-        shortened = tolls[0] * tolls[1] * tolls[2] == 0.0 and cuts[3 - start - end] > 0.0
-        blamed = start
-        for hub in range(3):
-            if (hub == end or shortened) and longest_side(boxes.tight[hub]) > longest_side(
-                boxes.tight[blamed]
-            ):
-                blamed = hub
-        errors[blamed] += flow * (length - tolls[start] - tolls[end])
+        errors[_wider(boxes, start, end)] += flow * (length - own.sides[link])
+        # A side is shortened where the other two fall short, and those end at the third box.
+        widest = _wider(boxes, _wider(boxes, 0, 1), 2)
+        errors[widest] += flow * (own.sides[link] - tolls[start] - tolls[end])
     for hub in range(3):
         feasible &= not is_enlarged(boxes, hub)
         errors[hub] = math.inf if is_enlarged(boxes, hub) else errors[hub]
@@ -250,6 +250,11 @@ def _removable_error(hubs: HubArrays, own: TripleRoom, tolls: Tolls) -> float:
         copy_values(witness, own.best_hubs)
     error = float(errors[0] + errors[1] + errors[2])
     return error if error > 1e-11 * own.values[UPPER] else 0.0
+
+
+@step
+def _wider(boxes: Pair, first: int, second: int) -> int:
+    return second if longest_side(boxes.tight[second]) > longest_side(boxes.tight[first]) else first
 
 
 @step

@@ -1,7 +1,8 @@
 """The options that several commands share."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -80,7 +81,11 @@ def read_problem(arguments: Namespace) -> "Problem":
     return read(arguments.input, **chosen(arguments, FILES + PROBLEM))
 
 
-def refuse_to_overwrite_input(arguments: Namespace, output: str) -> None:
-    for given in filter(None, (arguments.input, arguments.flows, arguments.regions)):
-        if Path(output).exists() and Path(given).exists() and Path(output).samefile(given):
-            raise InputError(f"cannot write {output}: it is an input of this command")
+def refuse_to_overwrite(output: str, inputs: Iterable[str | None]) -> None:
+    for given in filter(None, inputs):
+        with suppress(OSError, ValueError):  # either may not exist
+            if Path(output).samefile(given):
+                break
+    else:
+        return
+    raise InputError(f"cannot write {output}: it is an input")

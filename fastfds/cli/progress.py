@@ -26,7 +26,7 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
             if progress.compiling and not noted:
                 noted = True
                 line.clear()
-                note("compiling the kernels for this machine; later runs start at once")
+                note("compiling kernels for this machine; each is compiled only once")
             line.set_description_str(_describe(progress), refresh=False)
             line.update(0)
 

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from fastfds.cli.arguments import refuse_to_overwrite
 from fastfds.cli.terminal import printable
 from fastfds.errors import InputError
 
@@ -27,7 +28,11 @@ def run(arguments: Namespace) -> int:
     for path, suffixes in ((arguments.csv, (".csv",)), (arguments.plot, plotting.SUFFIXES)):
         if path is not None:
             check_output(path, suffixes)
-    if not (rows := rows_of(read_sweep(arguments.results))):
+    records = read_sweep(arguments.results)
+    if arguments.csv is not None:
+        named = ((r["input"], *map(r["options"].get, ("flows", "regions"))) for r in records)
+        refuse_to_overwrite(arguments.csv, {str(name) for names in named for name in names if name})
+    if not (rows := rows_of(records)):
         raise InputError(f"{arguments.results} holds no runs")
     shown = [key for key in rows[0] if any(row[key] is not None for row in rows)]
     print(aligned([shown, *([_cell(key, row[key]) for key in shown] for row in rows)]), end="")

@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> int:
     ):
         if path is not None:
             check_output(path, suffixes)
-            shared.refuse_to_overwrite_input(arguments, path)
+            shared.refuse_to_overwrite(path, (arguments.input, arguments.flows, arguments.regions))
     if arguments.plot is not None:
         plotting.require_matplotlib()
     elif arguments.construction:

@@ -24,6 +24,10 @@ def parse_delimited(text: str) -> Table:
     for line, row in _rows(text, delimiter):
         rows.append(row)
         lines.append(line)
+    while len(rows) > 2 and not any(rows[-1][1:]) and re.match(r"#|[^\W\d]+: ", rows[-1][0]):
+        del rows[-1], lines[-1]  # a footer, as "Source: …"
+    if rows and rows[0][0] == "#" and delimiter == " ":  # NumPy's header
+        del rows[0][0]
     if not rows:
         raise InputError("the file is empty")
     return Table(rows, lines, delimiter)

@@ -1,20 +1,32 @@
 """A table of flows: rows of origin, destination and amount, or a matrix with or without labels."""
 
+import re
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from fastfds import limits
-from fastfds.errors import InputError, located, quoted
+from fastfds.errors import InputError, located, quoted, warn
 from fastfds.io.place_index import PlaceIndex
+from fastfds.io.place_table import header_of
 from fastfds.io.table import ROWS_ABOVE_HEADER, Cells, Table, is_numeral, read_numbers
-from fastfds.model.columns import FLOW_COLUMNS, find_columns, plain_name
+from fastfds.model.columns import FLOW_COLUMNS, find_columns, words_of
+
+_NOT_FLOWS = "the table holds distances, not flows; fastfds measures distances itself"
+
+
+def _names_distances(title: str) -> bool:
+    return any(
+        re.fullmatch("dist|distances?|km|miles|length|times?|minutes", w) for w in words_of(title)
+    )
 
 
 def holds_flows(table: Table) -> bool:
     """Whether a sheet is more than notes."""
     numeric = [row for row in table.rows[:ROWS_ABOVE_HEADER] if any(map(is_numeral, row[1:]))]
+    if _names_distances(table.sheet or ""):
+        return False
     return (len(numeric) > 1 and max(map(len, numeric)) > 2) or _pairs_header(table) is not None
 
 
@@ -22,8 +34,14 @@ def parse_flow_table(table: Table, places: PlaceIndex, decimal: str | None) -> A
     if (header := _pairs_header(table)) is not None:
         table.check_widths(header)
         return _pairs(table, header + 1, _pair_columns(table, header), places, decimal)
+    if header_of(table) is not None:
+        raise InputError("it holds places, not flows")
     first = _first_row(table, places)
     if _is_bare_pairs(table, first, places):
+        if first and sum(map(bool, table.rows[first - 1])) > 2:
+            raise InputError(
+                f"{table.place(first - 1)}: name the columns origin, destination and amount"
+            )
         table.check_widths(first)
         return _pairs(table, first, (0, 1, 2), places, decimal)
     return _matrix(table, first, places, decimal)
@@ -31,7 +49,7 @@ def parse_flow_table(table: Table, places: PlaceIndex, decimal: str | None) -> A
 
 def _pairs_header(table: Table) -> int | None:
     for index, row in enumerate(table.rows[:ROWS_ABOVE_HEADER]):
-        found = find_columns(set(map(plain_name, row)), FLOW_COLUMNS)
+        found = find_columns(row, FLOW_COLUMNS, strict=False)
         # Places may be called D and O, too.
         letters = all(len(cell) <= 1 for cell in row[1:]) and len(row) > 3
         if "origin" in found and "destination" in found and not letters and len(row) <= 30:
@@ -49,10 +67,10 @@ def _pair_columns(table: Table, header: int) -> tuple[int, int, int]:
         if "amount" not in found and len(others) != 1:
             raise InputError(f"name the column of amounts 'amount'; there are {quoted(titles)}")
         amount = found["amount"] if "amount" in found else others[0]
-        if plain_name(titles[amount]) in ("distance", "dist", "km", "miles", "length"):
-            raise InputError(
-                "the table holds distances, not flows; fastfds measures distances itself"
-            )
+        if "amount" not in found and _names_distances(titles[amount]):
+            raise InputError(_NOT_FLOWS)
+        if "amount" not in found:
+            warn(f"the column {quoted(titles[amount])} is read as the amount of flow")
     return found["origin"], found["destination"], amount
 
 
@@ -115,7 +133,14 @@ def _where_labels_are(rows: list[list[str]], width: int, places: PlaceIndex) -> 
             "its first row and column may be labels or flows; write 0 in the empty corner if they "
             "are flows, and a word if they are labels"
         )
-    has_header = top_is_text or numbered or len(rows) == count + 1
+    # A first row of all the ids in a square is a header, and so a row of flows is missing.
+    all_ids = (
+        width == count > 3
+        and len({corner, *top}) == count
+        and all(map(places.knows, [corner, *top]))
+    )
+    rising = all_ids and [corner, *top] == sorted([corner, *top], key=lambda id: (len(id), id))
+    has_header = top_is_text or numbered or rising or len(rows) == count + 1
     return has_header, side_is_text or width > count or (has_header and is_corner)
 
 
@@ -127,7 +152,13 @@ def _matrix(table: Table, first: int, places: PlaceIndex, decimal: str | None) -
         )
     width = max(max(index for index, cell in enumerate(row) if cell) + 1 for row in rows)
     has_header, has_side = _where_labels_are(rows, width, places)
-    body = rows[has_header:]
+    body, corner = rows[has_header:], rows[0][0] * (has_header and has_side)
+    if _names_distances(corner):
+        raise InputError(_NOT_FLOWS)
+    if words_of(corner)[:1] in (["to"], ["dest"], ["destination"]):
+        raise InputError(
+            f"its corner says {quoted(corner)}; a matrix needs the origins down the side"
+        )
     labels = [cell for cell in rows[0][:width] if cell] if has_header else []
     if has_header and has_side and len(labels) == width:
         labels = labels[1:]
@@ -146,7 +177,9 @@ def _matrix(table: Table, first: int, places: PlaceIndex, decimal: str | None) -
         cells = row[has_side:]
         if any(cells[columns:]) or (len(cells) < columns and table.sheet is None):
             raise InputError(f"{table.place(index)} has {len(cells):,} flows, expected {columns:,}")
-        texts += [cell or "0" for cell in cells[:columns]] + ["0"] * (columns - len(cells))
+        texts += ["0" if cell in ("", "-", "\N{EN DASH}") else cell for cell in cells[:columns]] + [
+            "0"
+        ] * (columns - len(cells))
 
     def cell_place(index: int) -> str:
         return f"{table.place(start + index // columns)}: flow number {index % columns + 1}"
@@ -159,7 +192,10 @@ def _matrix(table: Table, first: int, places: PlaceIndex, decimal: str | None) -
         ends = places.find(labels + [row[0] for row in body if has_side], label_place)
     destinations = ends[: len(labels)] if has_header else ends
     origins = ends[len(labels) :] if has_side else ends
+    for own, offset in ((destinations, 0), (origins, len(labels))):
+        for index in np.setdiff1d(np.arange(len(own)), np.unique(own, return_index=True)[1])[:1]:
+            raise InputError(f"{label_place(offset + index)}: a place has a second row or column")
     (values,) = read_numbers([Cells(texts, cell_place)], table.delimiter, decimal)
     matrix = np.zeros((count, count))
-    np.add.at(matrix, (origins[:, None], destinations), values.reshape(len(body), columns))
+    matrix[origins[:, None], destinations] = values.reshape(len(body), columns)
     return matrix

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted
+from fastfds.errors import InputError, quoted, warn
 from fastfds.model.arrays import Ints
 
 _UNKNOWN, _AMBIGUOUS = -1, -2
@@ -54,6 +54,7 @@ class PlaceIndex:
                 "the places have no ids or names, and the flows do not plainly count them from 0 "
                 "or from 1; give the places a column named id"
             )
+        warn("the places have no column named id or name, so the flows count their rows")
         shifted = [number - (0 not in numbers) for number in numbers if number is not None]
         return [number if number < self.count else _UNKNOWN for number in shifted]
 

@@ -14,16 +14,17 @@ from fastfds.model.columns import (
     coordinate_roles,
     find_columns,
     plain_name,
+    words_of,
 )
 from fastfds.model.hub_problem import HubProblem
 
+_UNITS = {"m", "km", "ft", "mi", "miles"}
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 
 
 def header_of(table: Table) -> int | None:
     for index, row in enumerate(table.rows[:ROWS_ABOVE_HEADER]):
-        names = set(map(plain_name, row))
-        if coordinate_roles(find_columns(names, PLACE_COLUMNS), None):
+        if coordinate_roles(find_columns(row, PLACE_COLUMNS, strict=False), None):
             return index
     return None
 
@@ -45,7 +46,9 @@ def parse_places(table: Table, options: ReadOptions, *, weighted: bool) -> Sourc
     if len(table.rows) == first:
         raise InputError(f"{table.place(header)}: no places follow the header")
     table.check_widths(header)
-    if total := next((cell for cell in table.rows[-1] if plain_name(cell) in _TOTALS), None):
+    _check_hints(table, header, [titles[found[role]] for role in roles], degrees)
+    last = [table.column(at, -1)[0] for at in (0, found.get("id", 0), found.get("name", 0))]
+    if total := next((cell for cell in last if plain_name(cell) in _TOTALS), None):
         raise InputError(
             f"{table.place(-1)}: {quoted(total)} looks like a sum, not a place; remove the row"
         )
@@ -68,11 +71,26 @@ def parse_places(table: Table, options: ReadOptions, *, weighted: bool) -> Sourc
     for role in ("id", "name"):
         if role in found:
             arguments[f"{role}s"] = table.column(found[role], first)
-    _check_ids(arguments.get("ids", []), table, first)
+    if "id" in found and plain_name(titles[found["id"]]) == "id":  # a zone may hold several places
+        _check_ids(arguments["ids"], table, first)
     unused = [title for index, title in enumerate(titles) if title and index not in found.values()]
+    unused += ["one without a title"] * any(any(row[len(titles) :]) for row in table.rows[first:])
     if weighted and not weights and unused:
         warn(f"no flows, and no column named weight: each place weighs 1; unused: {quoted(unused)}")
     return Source(HubProblem, arguments | {"weights": weights[0] if weights else np.ones(len(x))})
+
+
+def _check_hints(table: Table, header: int, titles: list[str], degrees: bool) -> None:
+    """Refuse a header that says the numbers are not what they would be read as."""
+    units = [set(words_of(title)) & _UNITS for title in titles]
+    if all(units) and units[0] != units[1]:
+        raise InputError(f"{table.place(header)}: {quoted(titles)} have different units")
+    words = {word for title in titles for word in words_of(title)}
+    if not degrees and words & {"deg", "degrees", "°", "lon", "longitude", "lat", "latitude"}:
+        warn(f"the columns {quoted(titles)} are read as planar; for degrees, give --degrees")
+    sides = {"ns", "ew", "hemisphere"} & set(map(plain_name, table.rows[header]))
+    if degrees and (sides or words & {"w", "west", "s", "south"}):
+        raise InputError(f"{table.place(header)}: write west and south as negative degrees")
 
 
 def _check_ids(ids: list[str], table: Table, first: int) -> None:
@@ -87,13 +105,12 @@ def _check_ids(ids: list[str], table: Table, first: int) -> None:
 def _why_no_places(table: Table) -> str:
     rows = table.rows[:ROWS_ABOVE_HEADER]
     pairs = any(
-        {"origin", "destination"} <= set(find_columns(set(map(plain_name, r)), FLOW_COLUMNS))
-        for r in rows
+        {"origin", "destination"} <= set(find_columns(r, FLOW_COLUMNS, strict=False)) for r in rows
     )
     numbers = sum(map(is_numeral, table.rows[-1])) if rows else 0
-    if pairs or (numbers > 2 and 0 <= len(table.rows) - numbers <= 3):
+    if pairs or (numbers > 2 and 0 <= len(table.rows) - numbers <= 1):
         return NO_COORDINATES
     return (
         "no known format: no row names the columns x and y, or lat and lon, and it is no JSON "
-        "instance, TSPLIB, TNTP or Australia Post file"
+        f"instance, TSPLIB, TNTP or Australia Post file; it starts {quoted(rows[:1])}"
     )

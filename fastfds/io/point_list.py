@@ -32,7 +32,7 @@ def parse_point_list(text: str) -> Source:
     if len(lengths) < count:
         raise InputError(f"the file ends after {len(lengths):,} of its {count:,} points")
     rows = numbers.values[1 : 1 + 3 * count].reshape(count, 3)
-    if count > 3 and rows[0, 0] in (0, 1) and (np.diff(rows[:, 0]) == 1).all():
+    if count > 3 and rows[0, 0].is_integer() and (np.diff(rows[:, 0]) == 1).all():
         raise InputError(
             "its lines may be 'number x y' or 'x y weight'; replace the first line with the names "
             "of the columns"

@@ -49,7 +49,10 @@ def parse_flows(content: bytes, places: PlaceIndex, options: ReadOptions) -> Any
     else:
         text = decode(content, options.encoding)
         if looks_like_json(text):
-            return parse_json(text)
+            flows = parse_json(text)
+            if isinstance(flows, dict) and "entries" not in flows:
+                raise InputError('flows in JSON are a matrix or {"entries": …}')
+            return flows
         table = tntp.trip_table(text) if tntp.is_tntp_trips(text) else parse_delimited(text)
     return parse_flow_table(table, places, options.decimal)
 

@@ -16,6 +16,8 @@ _DENT = 1e-6  # of the polygon's size: what rounded coordinates make of a straig
 def parse_region_file(content: Any, count: int, degrees: bool) -> list[Region]:
     """One region for each of ``count`` sites. A lone geometry or feature holds for all."""
     if isinstance(content, dict):
+        if "type" in content and not degrees:
+            warn("the places are planar, so the GeoJSON is read in their units, not as degrees")
         key = next((k for k in ("features", "geometries", "regions") if k in content), None)
         if key is None:
             return [_region(content, degrees)] * count
@@ -24,6 +26,10 @@ def parse_region_file(content: Any, count: int, degrees: bool) -> list[Region]:
     for index, item in enumerate(checks.items("regions", content)):
         with located(f"region {index}"):
             regions.append(_region(item, degrees))
+    if len(regions) != count:
+        raise InputError(
+            f"it has {len(regions)} regions, expected {count}; use null for a free site"
+        )
     return regions
 
 

@@ -84,10 +84,15 @@ def read_numbers(groups: Sequence[Cells], delimiter: str, decimal: str | None) -
 
 
 def _decimal_mark(groups: Sequence[Cells], delimiter: str) -> str:
-    if delimiter != ";" and not any("," in "".join(cells.texts) for cells in groups):
+    commas = any("," in "".join(cells.texts) for cells in groups)
+    if delimiter in (",", " ", "|") and not commas:
         return "."
     doubtful = None
     for cells in groups:
+        # Outside semicolons a point is doubtful only among whole amounts, as 1.200 is beside 950.
+        trusted = delimiter != ";" and (
+            cells.signed or all("." in t or t == "0" for t in cells.texts)
+        )
         for index, text in enumerate(cells.texts):
             if "," in text or "." in text:
                 text = text.replace("\N{MINUS SIGN}", "-")
@@ -95,13 +100,13 @@ def _decimal_mark(groups: Sequence[Cells], delimiter: str) -> str:
                 fitting = [mark for mark in fitting if mark in text or not cells.small]
                 if len(fitting) == 1:
                     return fitting[0]  # a cell that disagrees will be named
-                if fitting and doubtful is None:
+                if fitting and doubtful is None and not (trusted and "." in text and not commas):
                     doubtful = cells, index
     if doubtful is None:
         return "."
     cells, index = doubtful
-    # Where semicolons part the cells and every one has three decimals, the comma is the mark.
-    if delimiter == ";" and all("," in text for text in cells.texts):
+    # Where semicolons part the cells and each coordinate has three decimals, it is the comma.
+    if delimiter == ";" and cells.signed and all("," in text for text in cells.texts):
         return ","
     text = cells.texts[index]
     raise InputError(

@@ -44,5 +44,7 @@ def run_pipeline(draft: Draft, run: Run, eps: float, seed: int) -> None:
     if assignments < math.inf:
         trials = (best.solution._replace(hub_of=hub_of) for hub_of in every_assignment(instance))
         publisher.bound(min(best.locate(trial, best.solution.cost) for trial in trials))
-    elif not covered:
+    elif covered:
+        draft.notes = ("At some sites too many assignments tie for the bound to close.",)
+    else:
         draft.notes = ("The bound for three hubs needs a symmetric gauge between them.",)

@@ -50,22 +50,3 @@ def parse_sparse(place: str, matrix: Any, shape: tuple[int, int]) -> "sparse.csr
     result.eliminate_zeros()
     result.sum_duplicates()
     return result
-
-
-def in_order_of(flows: Any, *labellings: tuple[str, ...] | None) -> Any:
-    """A labelled data frame's rows and columns in the order of the points' ids or names."""
-    if not (hasattr(flows, "columns") and hasattr(flows, "index")):
-        return flows
-    rows, columns = list(map(str, flows.index)), list(map(str, flows.columns))
-    if len(rows) != len(columns) or len(set(columns)) < len(columns):
-        return flows
-    unlabelled = list(map(str, range(len(rows))))
-    known = [list(labels) for labels in labellings if labels]
-    order = next((labels for labels in known if sorted(labels) == sorted(columns)), None)
-    if columns == rows == unlabelled:
-        return flows
-    if order is None and known and columns != unlabelled:
-        raise InputError("the columns of flows are labelled, but not with the points' ids or names")
-    rows = rows if sorted(rows) == sorted(columns) else columns
-    places = [{label: index for index, label in enumerate(own)} for own in (rows, columns)]
-    return np.asarray(flows)[np.ix_(*([own[label] for label in order or rows] for own in places))]

@@ -10,7 +10,8 @@ from fastfds import limits
 from fastfds.errors import InputError
 from fastfds.model import checks
 from fastfds.model.arrays import Floats
-from fastfds.model.flows import Flows, in_order_of, parse_flows
+from fastfds.model.flows import Flows, parse_flows
+from fastfds.model.frames import in_order_of
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.places import Places, parse_gauge, place_arguments
 from fastfds.model.region import RegionLike
@@ -100,10 +101,11 @@ class HubProblem(Places):
                     "collection and distribution apply to flows, and this problem has weights; "
                     "use distance_scale to multiply its cost"
                 )
+            weights = in_order_of("weights", weights, points, self.ids, self.names)
             sent = checks.vector("weights", weights, count)
             self._set(flows=None, weights=sent, outflow=sent, inflow=np.zeros(count))
         else:
-            matrix = parse_flows(in_order_of(flows, self.ids, self.names), count)
+            matrix = parse_flows(in_order_of("flows", flows, points, self.ids, self.names), count)
             if alpha is None:
                 raise InputError("alpha is needed with flows: it is the cost factor between hubs")
             self._set(

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastfds import limits
-from fastfds.errors import InputError, located, quoted
+from fastfds.errors import InputError, located, quoted, warn
 from fastfds.model import checks
 from fastfds.model.arrays import Floats, Immutable
-from fastfds.model.columns import PLACE_COLUMNS, coordinate_roles, find_columns
+from fastfds.model.frames import places_of
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.projection import Projection, check_degrees
 from fastfds.model.region import Region, RegionLike, parse_regions
+
+_FAR_KILOMETRES = 1_000
 
 
 class Places(Immutable):
@@ -32,7 +34,7 @@ class Places(Immutable):
         if degrees is not None and not isinstance(degrees, bool | np.bool_):
             raise InputError(f"degrees must be true or false, not {quoted(degrees)}")
         if hasattr(points, "columns"):
-            points, names, ids, degrees = _from_frame(points, names, ids, bool(degrees))
+            points, names, ids, degrees = places_of(points, names, ids, bool(degrees))
         given = parse_points(points)
         projection = Projection(given) if degrees else None
         self._set(
@@ -48,6 +50,10 @@ class Places(Immutable):
         for index, region in enumerate(given):
             with located(f"regions[{index}]"):
                 regions.append(self.projection.region(region) if self.projection else region)
+                if self.projection and not region.is_plane:
+                    away = np.abs(regions[-1].nearest([0, 0])).max() - np.abs(self.points).max()
+                    if away > _FAR_KILOMETRES:
+                        warn(f"region {index} is some {away:,.0f} km off; is longitude first?")
         self._set(regions=tuple(regions), _given_regions=given)
 
 
@@ -97,26 +103,6 @@ def parse_points(points: ArrayLike) -> Floats:
 def parse_gauge(place: str, spec: GaugeLike) -> Gauge:
     with located(place):
         return Gauge.parse(spec)
-
-
-def _from_frame(
-    frame: Any, names: object, ids: object, degrees: bool
-) -> tuple[Any, Any, Any, bool]:
-    """Take a data frame's columns by their names, where they have the usual ones."""
-    titles = list(frame.columns)
-    found = find_columns(titles, PLACE_COLUMNS)
-    if (roles := coordinate_roles(found, degrees)) is None:
-        return frame, names, ids, degrees
-    labels = {role: list(frame[titles[found[role]]]) for role in ("name", "id") if role in found}
-    index = list(getattr(frame, "index", ()))
-    if "id" not in labels and index and all(isinstance(label, str) for label in index):
-        labels["id"] = index
-    return (
-        frame[[titles[found[role]] for role in roles]],
-        labels.get("name") if names is None else names,
-        labels.get("id") if ids is None else ids,
-        degrees or roles == ("lon", "lat"),
-    )
 
 
 def parse_labels(place: str, labels: object, count: int) -> tuple[str, ...] | None:

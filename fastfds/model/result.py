@@ -61,7 +61,7 @@ class Result(Immutable):
     derivation: tuple[Derivation, ...] | None
     """For a forest with polyhedral gauges: how each facility arises."""
     notes: tuple[str, ...]
-    """Why no proof was sought, where none was."""
+    """Why there is no proof, where the status does not say."""
     stats: Mapping[str, float]
 
     def __init__(

@@ -90,6 +90,8 @@ def _scan(file: BinaryIO) -> tuple[dict[str, Record], int]:
 
 
 def _record(line: bytes) -> Record:
+    if not line.startswith(b"{"):
+        raise InputError("it is not the record of a sweep")
     record = parse_json(line.decode(errors="replace"))
     if (version := record.get("format") if isinstance(record, dict) else None) != FORMAT:
         raise InputError(f"unknown format {quoted(version)}; a sweep's records are {FORMAT!r}")

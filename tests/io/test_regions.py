@@ -5,6 +5,7 @@ import pytest
 import fastfds
 from tests.data import INSTANCES
 
+pytestmark = pytest.mark.filterwarnings("ignore:the places are planar")
 SQUARE = [[0, 0], [2, 0], [4, 0], [4, 4], [0, 4], [0, 0]]
 
 
@@ -23,7 +24,8 @@ def regions(tmp_path):
 
 def test_geojson(regions):
     square = fastfds.Region(SQUARE)
-    assert regions(polygon(SQUARE[::-1])) == (square, square)
+    with pytest.warns(fastfds.InputWarning, match="not as degrees"):
+        assert regions(polygon(SQUARE[::-1])) == (square, square)
     shapes = [None, {"type": "Point", "coordinates": [1, 2, 300]}]
     free, fixed = regions(
         {

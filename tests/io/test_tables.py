@@ -132,6 +132,21 @@ def test_weights_in_place_of_flows(read):
         (PLACES + ",Total,4.5,10.25\n", PAIRS, "line 6: 'Total' looks like a sum"),
         ("x,y,name\n0,0,äöü\n1,1,".encode() + b"\xe9", PAIRS, "line 3 is not UTF-8, as most"),
         ("id,x,y\n1,0,0\n2,1,1\n3,2,2\n", ",2,3\n2,,1\n3,1,\n", "may be labels or flows"),
+        (PLACES, "tons,home,work\nA,B,3\n", "line 1: name the columns origin"),
+        (PLACES, "from,to,distance_km\nA,B,3\n", "distances, not flows"),
+        (PLACES, "Distance (km)" + LABELLED, "distances, not flows"),
+        (PLACES, "to/from" + LABELLED, "origins down the side"),
+        (PLACES, LABELLED.replace(",C,B", ",B,B"), "second row or column"),
+        (PLACES, PLACES, "places, not flows"),
+        (PLACES, "o\td\tflow\nA\tB\t1.200\nB\tA\t950\n", "may be 1.200 or 1200"),
+        (PLACES, "o;d;flow\nA;B;1,200\nB;A;3,400\n", "may be 1.200 or 1200"),
+        (
+            "id,x,y\n1,0,0\n2,1,1\n3,2,2\n4,3,3\n",
+            "1,2,3,4\n" + "0,1,0,1\n" * 3,
+            "3 rows, expected 4",
+        ),
+        ("x (km),y (m)\n0,0\n", "1\n", "different units"),
+        ("lat,N/S,lon,E/W\n51,N,0.1,W\n", "1\n", "negative degrees"),
         (LABELLED, PAIRS, "no coordinates"),
         (PAIRS, PAIRS, "no coordinates"),
         ("a,b\n1,2\n", PAIRS, "no row names the columns x and y"),
@@ -197,3 +212,43 @@ def test_data_frames_are_read_by_their_labels():
     assert fastfds.HubProblem(
         pd.DataFrame({"lat": [47.0], "lon": [8.0]}), weights=[1]
     ).coordinates.tolist() == [[8, 47]]
+
+
+def test_series_and_frames_follow_their_labels():
+    places = pd.DataFrame({"name": list("ABC"), "x": [0, 1, 2], "y": 0, "demand": [5, 6, 7]})
+    assert fastfds.HubProblem(
+        places, weights=pd.Series({"C": 7, "A": 5, "B": 6})
+    ).weights.tolist() == [5, 6, 7]
+    assert fastfds.HubProblem(places[::-1], weights=places.demand).weights.tolist() == [7, 6, 5]
+    flows = pd.DataFrame(np.diag([1, 2, 3]), index=[0, 1, 2], columns=[0, 1, 2])
+    assert fastfds.HubProblem(places.assign(id=[2, 0, 1]), flows, alpha=1).outflow.tolist() == [
+        3,
+        1,
+        2,
+    ]
+    for bad in (
+        flows.set_axis(list("CBZ")),
+        flows.set_axis(["origin", "destination", "amount"], axis=1),
+    ):
+        with pytest.raises(fastfds.InputError, match=r"is labelled, but not|pivot it"):
+            fastfds.HubProblem(places, bad, alpha=1)
+
+
+@pytest.mark.parametrize(
+    "header", ["stop_lat,stop_lon", "latitude_deg,longitude_deg", "POINT_Y,POINT_X"]
+)
+def test_coordinates_within_longer_titles(read, header):
+    assert read(f"{header}\n47,8\nSource: a survey\n", None).coordinates.tolist() == [[8, 47]]
+
+
+@pytest.mark.parametrize(
+    ("places", "flows", "warning"),
+    [
+        ("area,x,y\n2,0,0\n1,1,1\n", "from,to,trips\n1,2,5\n", "the flows count their rows"),
+        (PLACES, "from,to,year\nA,B,2020\n", "'year' is read as the amount"),
+        ("X (deg),Y (deg)\n8,47\n", None, "give --degrees"),
+    ],
+)
+def test_guesses_are_never_silent(read, places, flows, warning):
+    with pytest.warns(fastfds.InputWarning, match=warning):
+        read(places, flows)

@@ -183,3 +183,12 @@ def test_p654():
     for hubs in "345":
         result = fastfds.solve(fastfds.read(path, hubs=int(hubs)), eps=1e-4)
         assert result.objective == pytest.approx(float(published[hubs]), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_box_of_an_unused_hub_is_split_when_it_spoils_a_link(seed):
+    result = fastfds.solve(
+        fastfds.generate("uniform", 11, seed=seed, alpha=0.9, hubs=3, gauge="linf"), eps=1e-3
+    )
+    assert result.status == "eps_optimal"
+    assert result.stats["price_renewals"] < 1_000_000

@@ -183,3 +183,11 @@ def test_the_report(finished, command, tmp_path):
     ]
     assert all(float(row["gap"]) <= float(row["eps"]) for row in rows)
     assert "achieved gap" in (tmp_path / "a.svg").read_text()
+
+
+def test_the_report_does_not_overwrite_an_input(command, tmp_path):
+    (tmp_path / "a.csv").write_text("x,y\n0,0\n")
+    command("sweep", tmp_path / "a.csv", "--output", tmp_path / "a.jsonl")
+    assert (
+        "it is an input" in command("report", tmp_path / "a.jsonl", "--csv", tmp_path / "a.csv").err
+    )
