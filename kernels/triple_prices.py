@@ -9,6 +9,7 @@ norm the links cost Σ_k w_k · cut(hub k against the rest), and each cut has pr
 import math
 from typing import NamedTuple
 
+from .closed import is_closed
 from .graph import FlowGraph, cut_of
 from .jit import Flags, Floats, Ints, step, vector_step
 from .prices import Pricing, lesser, prices_by_order, relax
@@ -31,6 +32,7 @@ class Assigning(NamedTuple):
     fixed: Ints  # by depth: a point, and its hub
     fixed_costs: Floats  # by depth: that point's costs
     renewals: Ints  # one counter
+    closed: Flags  # assignments whose best sites are known, and no better than the incumbent
 
 
 @step
@@ -117,16 +119,16 @@ def witness_cost(own: Assigning, tolls: Tolls) -> float:
 
 @step
 def branch(graph: FlowGraph, own: Assigning, tolls: Tolls, goal: float, stop: Flags) -> bool:
-    """Whether fixing undecided points, to each hub in turn, lifts every bound to the goal.
+    """Whether fixing undecided points, to each hub in turn, lifts all open bounds to the goal.
 
     With three hubs even the best prices may fall short of the best assignment.
     """
     depth = 0
     for _ in range(_MOST_NODES):
-        for _ in range(_SWEEPS_IN_A_NODE):
+        for _ in range(_SWEEPS_IN_A_NODE if len(graph.capacity) else 0):
             if not bound_of(own, tolls) >= goal:
                 renew(graph, own, tolls, False)
-        if bound_of(own, tolls) >= goal:
+        if _open_bound(graph, own, tolls, goal) >= goal:
             while depth > 0 and own.fixed[depth - 1, 1] == 2:
                 depth -= 1
                 _fix(own, depth, -1, goal)
@@ -134,9 +136,9 @@ def branch(graph: FlowGraph, own: Assigning, tolls: Tolls, goal: float, stop: Fl
                 return True
             _fix(own, depth - 1, own.fixed[depth - 1, 1] + 1, goal)
             continue
-        choose_witness(graph, own, tolls)
         point = _least_decided(graph, own, tolls, depth)
-        if witness_cost(own, tolls) < goal or depth == MOST_DEPTH or point < 0 or stop[0]:
+        refuted = witness_cost(own, tolls) < goal and not is_closed(own.closed, own.witness)
+        if refuted or depth == MOST_DEPTH or point < 0 or stop[0]:
             break
         own.fixed[depth, 0] = point
         for hub in range(3):
@@ -146,6 +148,22 @@ def branch(graph: FlowGraph, own: Assigning, tolls: Tolls, goal: float, stop: Fl
     for level in range(depth):
         _fix(own, level, -1, goal)
     return False
+
+
+@step
+def _open_bound(graph: FlowGraph, own: Assigning, tolls: Tolls, goal: float) -> float:
+    """A bound on the assignments that are not closed. Below the goal it also renews the witness."""
+    bound = bound_of(own, tolls)
+    if bound >= goal:
+        return bound
+    choose_witness(graph, own, tolls)
+    if not is_closed(own.closed, own.witness):
+        return bound
+    # Every other assignment moves some point off its best hub.
+    least = math.inf
+    for m in range(len(own.witness)):
+        least = min(least, _ranked(own, tolls, m)[1])
+    return bound + least
 
 
 @step

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .closed import is_closed
 from .corners import halve, is_enlarged, longest_side, polygon_of, split_axis, take_boxes
 from .gauges import measure, subgradient
 from .instance import HubArrays
@@ -29,9 +30,10 @@ from .triple_prices import (
 )
 from .workspace import MOST_CORNERS, Pair, copy_values, new_pair, new_pricing
 
-UPPER, GOAL_SHARE, FLOOR = range(3)  # a triple leaves the pass at a bound of UPPER · GOAL_SHARE
+# A triple leaves the pass at a bound of UPPER · GOAL_SHARE. BEST is the cost of `best_sites`.
+UPPER, GOAL_SHARE, FLOOR, BEST, WITNESS_COST = range(5)
 BOXES, DEFERRED = range(2)
-_SWEEPS_BEFORE_BRANCHING = 32
+_SWEEPS_BEFORE_BRANCHING = 16
 _POINTS_FOR_ORDER = 16
 _PASSED, _SPLIT, _STUCK = range(3)
 
@@ -66,6 +68,7 @@ def new_triple_room(hubs: HubArrays, stop: Flags) -> TripleRoom:
         fixed=np.zeros((MOST_DEPTH, 2), np.int64),
         fixed_costs=np.zeros((MOST_DEPTH, 3)),
         renewals=np.zeros(1, np.int64),
+        closed=np.zeros((0, count), np.uint8),
     )
     return TripleRoom(
         boxes=new_pair(hubs, corners=0),
@@ -79,7 +82,7 @@ def new_triple_room(hubs: HubArrays, stop: Flags) -> TripleRoom:
         best_sites=np.zeros(6),
         best_hubs=np.zeros(count),
         deferred=np.zeros((8192, 13)),
-        values=np.array([math.inf, 1.0, math.inf]),
+        values=np.array([math.inf, 1.0, math.inf, math.inf, math.inf]),
         counts=np.zeros(2, np.int64),
         stop=stop,
     )
@@ -190,6 +193,10 @@ def _settle(
         copy_values(polygon_of(own.boxes, hub)[vertices[hub]], own.sites[2 * hub : 2 * hub + 2])
         start, end = _ends(hub)
         own.sides[hub] = own.lengths[hub, vertices[start], vertices[end]]
+    if is_closed(assigning.closed, assigning.witness) and branch(
+        graph, assigning, tolls, _goal(own), own.stop
+    ):
+        return _PASSED, _goal(own)
     # No prices can lift the bound above the cost of an assignment.
     if witness_cost(assigning, tolls) < _goal(own) and _removable_error(hubs, own, tolls) > 0.0:
         return _SPLIT, 0.0
@@ -201,10 +208,9 @@ def _settle(
             return _PASSED, bound
         if sweep <= 0 or sweep & (sweep - 1) == 0:
             choose_witness(graph, assigning, tolls)
-            # The longer the prices fall short, the smaller an error is worth a split.
-            hopeless = witness_cost(assigning, tolls) < _goal(own)
-            worth = 0.0 if hopeless else (_goal(own) - bound) / max(sweep, 1) ** 2
-            if _removable_error(hubs, own, tolls) > worth:
+            cost = witness_cost(assigning, tolls)
+            # Split if that removes more error than the best prices could.
+            if _removable_error(hubs, own, tolls) > (0.0 if cost < _goal(own) else cost - bound):
                 return _SPLIT, bound
     if branch(graph, assigning, tolls, _goal(own), own.stop):
         return _PASSED, _goal(own)
@@ -244,8 +250,9 @@ def _removable_error(hubs: HubArrays, own: TripleRoom, tolls: Tolls) -> float:
         feasible &= not is_enlarged(boxes, hub)
         errors[hub] = math.inf if is_enlarged(boxes, hub) else errors[hub]
         errors[hub] = errors[hub] if split_axis(boxes.tight[hub]) >= 0 else 0.0
+    own.values[WITNESS_COST] = total
     if feasible and total < own.values[UPPER]:
-        own.values[UPPER] = total
+        own.values[UPPER] = own.values[BEST] = total
         copy_values(own.sites, own.best_sites)
         copy_values(witness, own.best_hubs)
     error = float(errors[0] + errors[1] + errors[2])

@@ -8,6 +8,7 @@ import fastfds
 from fastfds.hub.flow_graph import forward_flows
 from fastfds.hub.instance import build_instance
 from fastfds.many_hubs.direct_bound import direct_bound
+from fastfds.many_hubs.local_search import LocalSearch
 from fastfds_kernels import triple_prices, triples
 from fastfds_kernels.descent import descend, new_descent
 from tests.data import shared
@@ -94,13 +95,20 @@ def test_prices_and_branching_never_pass_the_best_assignment(seed):
     sides = toll * random.random(3)  # any three, though they make no triangle
     lengths = np.array([[0, *sides[:2]], [sides[0], 0, sides[2]], [*sides[1:], 0]])
     every = map(list, itertools.product(range(3), repeat=6))
-    best = min(costs[z, range(6)].sum() + (capacity * lengths[z][:, z]).sum() / 2 for z in every)
+    ranked = sorted(
+        (costs[z, range(6)].sum() + (capacity * lengths[z][:, z]).sum() / 2, z) for z in every
+    )
+    best = ranked[0][0]
     tolls = triple_prices.tolls_of(*sides)
     for by_order in (True, False, False):
         triple_prices.renew(hubs.graph, own, tolls, by_order)
         assert triple_prices.bound_of(own, tolls) <= best
     assert not triple_prices.branch(hubs.graph, own, tolls, best * (1 + 1e-9), GO_ON)
     assert np.array_equal(own.costs, costs)
+    for closed in (1, 2, 7):
+        rest = own._replace(closed=np.array([z for _, z in ranked[:closed]], np.uint8))
+        goal = ranked[closed][0] * (1 + 1e-9)
+        assert not triple_prices.branch(hubs.graph, rest, tolls, goal, GO_ON)
     if 2 * sides.max() <= sides.sum():
         assert triple_prices.branch(hubs.graph, own, tolls, best * (1 - 1e-6), GO_ON)
 
@@ -192,3 +200,30 @@ def test_the_box_of_an_unused_hub_is_split_when_it_spoils_a_link(seed):
     )
     assert result.status == "eps_optimal"
     assert result.stats["price_renewals"] < 1_000_000
+
+
+def test_a_face_of_optimal_sites_for_three_hubs_is_closed():
+    points = np.random.default_rng(0).random((12, 2)) + np.repeat(
+        [[0, 0], [5, 0], [0, 5]], 4, axis=0
+    )
+    result = fastfds.solve(
+        fastfds.HubProblem(points, weights=np.ones(12), hubs=3, gauge="linf"), eps=1e-8
+    )
+    assert (result.status, result.stats["boxes"] < 1_000_000) == ("eps_optimal", True)
+
+
+@pytest.mark.parametrize(
+    "kind", ["plain", "collinear", "grid_ties", "weights", "halfplane", "sparse"]
+)
+def test_the_proof_finds_the_optimum_without_the_local_search(kind, monkeypatch):
+    """A good start would hide a bound that prunes too much. Closing starts at once, too."""
+    monkeypatch.setattr(
+        LocalSearch, "search", lambda search, _: search._best.locate(search._best.solution)
+    )
+    monkeypatch.setattr(LocalSearch, "polish", lambda search: None)
+    monkeypatch.setattr("fastfds.many_hubs.three_hubs._BOXES_BEFORE_CLOSING", 0)
+    monkeypatch.setattr("fastfds.many_hubs.pipeline.count_assignments", lambda _: np.inf)
+    case = case_with(3, kind, 1)
+    result, optimum = fastfds.solve(fastfds.HubProblem(**case), eps=1e-4), slow.optimum(case)[0]
+    assert result.status == "eps_optimal"
+    assert result.lower_bound <= optimum <= result.objective * (1 + 1e-10)
