@@ -146,10 +146,7 @@ def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
     count = len(hubs.legs.x)
     link_vertices = int(hubs.legs.table.spans[hubs.coarse_links, VERTICES].max(initial=0))
     corners = MOST_CORNERS * (MOST_CORNERS + 4 * link_vertices + 4)
-    # Dense flows get most of their prices by order, and need the memory for the matrix.
-    directions = (
-        _REMEMBERED_FLOATS * (1 if hubs.graph.dense else 4) // (len(hubs.graph.capacity) + count)
-    )
+    directions = _REMEMBERED_FLOATS // (len(hubs.graph.capacity) + count)
     values = np.zeros(HUB_ERROR + 2)
     values[[UPPER, FLOOR, WITNESS_COST]] = math.inf
     return Workspace(
