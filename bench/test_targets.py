@@ -53,12 +53,13 @@ def test_eps_from_1e_2_to_1e_8(australia_post, time_solve, report):
 
 
 @pytest.mark.parametrize("name", ["uniform-1000", "sparse-10000"])
-def test_two_threads(time_solve, report, name):
+def test_two_threads(benchmark, report, name):
+    """In turns, and the best of each: a shared machine's speed can halve between two runs."""
     problem = LARGE[name][1]()
-    alone = fastfds.solve(problem, threads=1)
-    result, seconds = time_solve(problem, rounds=1, threads=2)
-    assert result.objective == pytest.approx(alone.objective, rel=1e-9)
-    report(f"{alone.stats['seconds'] / seconds:.2f} times faster than one (target 1.6)")
+    runs = benchmark.pedantic(lambda: [fastfds.solve(problem, threads=n) for n in (1, 2) * 3])
+    assert [run.objective for run in runs] == pytest.approx([runs[0].objective] * 6, rel=1e-9)
+    alone, both = (min(run.stats["seconds"] for run in runs[first::2]) for first in (0, 1))
+    report(f"{alone / both:.2f} times faster than one (target 1.6)")
 
 
 @pytest.mark.parametrize(("facilities", "points", "target"), [(4, 8, 1), (6, 30, 60)])

@@ -1,6 +1,7 @@
 """The `fastfds` command. Each command imports what it needs only once it runs."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -54,6 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def console() -> NoReturn:
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -66,4 +68,5 @@ def console() -> NoReturn:
     if any(thread.name.startswith("fastfds") for thread in threading.enumerate()):
         sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # nothing is gained by searching Numba's objects for cycles on the way out
     sys.exit(status)
