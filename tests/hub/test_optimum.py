@@ -71,6 +71,15 @@ def test_long_regions_oblong_gauges_and_extreme_factors(path):
     check(fastfds.solve(fastfds.read(path)), slow.optimum(case)[0])
 
 
+def test_at_alpha_1e6_rounding_widens_the_gap_and_the_status_says_so():
+    path = INSTANCES / "extreme" / "huge_alpha.json"
+    result = fastfds.solve(fastfds.read(path))
+    optimum = slow.optimum(json.loads(path.read_text()))[0]
+    assert result.status == ("optimal" if result.gap <= 1e-9 else "eps_optimal")
+    assert result.objective == pytest.approx(optimum, rel=1e-9)
+    assert optimum * (1 - 1e-6) <= result.lower_bound <= optimum
+
+
 def test_the_regions_give_a_single_point_its_scale():
     regions = [{"vertices": [[3e-20, -4e-20], [3e-20, 4e-20]]}, {"vertices": [[0, 4e-20]]}]
     check(
