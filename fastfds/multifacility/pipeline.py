@@ -32,8 +32,9 @@ class Pipeline:
         self._refine(planes, gap)
         if forest and not self._draft.is_euclidean:
             geometry = Geometry(self._problem)
-            if not self._explain(geometry):  # the last digits of the gap may hide the last ray
-                self._refine(planes, -math.inf)
+            if self._explain(geometry):
+                return
+            self._refine(planes, -math.inf)  # the last digits of the gap may hide the last ray
             # Where a whole face is optimal, HiGHS may stop inside it.
             if not self._explain(geometry) and _rays(geometry) <= limits.LISTED_RAYS:
                 self._search_cells(planes, geometry, forest)
