@@ -1,0 +1,84 @@
+"""A program written against a release keeps working. The pins are never regenerated."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import fastfds
+from tests.data import INSTANCES
+from tests.release import surface
+
+PIN = json.loads((Path(__file__).parent / "surface-0.1.0.json").read_text())
+PLAIN = INSTANCES / "hub_plain.json"
+
+
+def check_takes_the_same_calls(before, now):
+    def positional(rows):
+        return [row for row in rows if row[1].startswith("POSITIONAL")]
+
+    assert positional(now)[: len(positional(before))] == positional(before)
+    assert [row for row in before if row not in now] == []
+    assert [row for row in now if row not in before and row[2] == "required"] == []
+
+
+@pytest.mark.parametrize("name", PIN["names"])
+def test_names_and_signatures(name):
+    before, now = PIN["names"][name], surface.names()[name]
+    assert set(before.get("bases", ())) <= set(now.get("bases", ()))
+    check_takes_the_same_calls(before.get("parameters", []), now.get("parameters", []))
+    for member, parameters in before.get("members", {}).items():
+        assert (now["members"][member] is None) == (parameters is None)
+        check_takes_the_same_calls(parameters or [], now["members"][member] or [])
+
+
+@pytest.mark.parametrize("name", PIN["flags"])
+def test_flags(name):
+    before, now = PIN["flags"][name], surface.flags()[name]
+    assert {flag: now.get(flag) for flag in before} == before
+    assert [flag for flag in now if now[flag]["required"]] == [
+        flag for flag in before if before[flag]["required"]
+    ]
+
+
+def test_the_values_of_options():
+    problem = fastfds.generate("uniform", 3, gauge="l1")
+    for options in (
+        *({"method": method} for method in ("auto", "fds", "exhaustive")),
+        *({"assignment": assignment} for assignment in ("auto", "highs", "mincut")),
+    ):
+        assert fastfds.solve(problem, **options).status == "optimal"
+    assert fastfds.solve(problem.replace(hubs=1), method="lp").status == "optimal"
+    for family in ("uniform", "clustered", "grid", "sparse", "local", "tree"):
+        for regions in ("disjoint", "overlapping", "far"):
+            assert len(fastfds.generate(family, 9, regions=regions).points) == 9
+    reading = {"encoding": "cp1250", "decimal": ".", "degrees": False, "distance_scale": 2}
+    assert fastfds.read(PLAIN, hubs=3, alpha=1, gauge="linf", **reading).hubs == 3
+
+
+def test_the_counters_of_a_result():
+    counters = {"boxes", "leaves", "price_renewals", "candidates_evaluated", "highs_solves"}
+    counters |= {"mincut_solves", "seconds", "compile_seconds", "threads"}
+    problem = fastfds.read(PLAIN)
+    assert counters <= set(fastfds.solve(problem).stats)
+    assert counters | {"descents"} <= set(fastfds.solve(problem.replace(hubs=4)).stats)
+
+
+def test_exit_codes(command, tmp_path, monkeypatch):
+    result, runs = tmp_path / "result.json", tmp_path / "runs.jsonl"
+    assert command("solve", PLAIN, "--output", result).status == 0
+    assert command("solve", PLAIN, "--time-limit", 0).status == 0
+    assert command("verify", PLAIN, result).status == 0
+    assert command("verify", PLAIN, result, "--alpha", 0.01).status == 1
+    assert command("candidates", PLAIN, "--count").status == 0
+    assert command("generate", "grid", 4).status == 0
+    assert command("sweep", PLAIN, "--alpha", -1, "--output", runs).status == 1
+    assert command("report", runs).status == 0
+    for name in ("solve", "candidates", "report", "generate", "verify", "sweep", "nothing"):
+        assert command(name, tmp_path / "absent").status == 2
+
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "open", interrupt)
+    assert command("solve", PLAIN).status == 130
