@@ -1,15 +1,16 @@
 """The options that several commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fastfds.errors import InputError
-from fastfds.options import ASSIGNMENTS, DEFAULT_EPS, METHODS
+from fastfds.options import ASSIGNMENTS, COLUMN_ROLES, DEFAULT_EPS, METHODS
 
 if TYPE_CHECKING:
+    from fastfds.io.reading import Reading
     from fastfds.model.problem import Problem
 
 
@@ -20,12 +21,20 @@ class Option(NamedTuple):
     help: str
 
 
-INPUT_HELP = "an instance, a table of places (CSV, xlsx), or an AP, TSPLIB or TNTP file"
+INPUT_HELP = "an instance, a table of places (CSV, xlsx, Parquet, GeoJSON), or a benchmark file"
 FILES = (
     Option("flows", str, "FILE", "a matrix, or rows of origin, destination and amount"),
     Option("regions", str, "FILE", "JSON or GeoJSON with a region for each hub or facility"),
+    Option(
+        "columns", dict, "ROLE=TITLE", f"a column's role, repeatable: {', '.join(COLUMN_ROLES)}"
+    ),
     Option("degrees", bool, "", "the columns x and y hold longitude and latitude"),
-    Option("sheet", str, "NAME", "the workbook's sheet of places, where several could be"),
+    Option(
+        "sheet",
+        str,
+        "NAME",
+        "the sheet, or the file in a zip, that holds the places, where several could be",
+    ),
     Option("flows_sheet", str, "NAME", "likewise, for the flows"),
     Option("decimal", str, "MARK", "the decimal mark, . or , where the numbers leave it open"),
     Option("encoding", str, "NAME", "of files that are not Unicode (default cp1252)"),
@@ -54,12 +63,24 @@ SOLVER = (
 )
 
 
+class _Entry(Action):
+    def __call__(
+        self, parser: ArgumentParser, found: Namespace, text: Any, flag: str | None = None
+    ) -> None:
+        (key, sign, value), entries = text.partition("="), getattr(found, self.dest) or {}
+        if not sign or entries.get(key, value) != value:
+            parser.error(f"{flag} takes {self.metavar}, once for each role, and not {text!r}")
+        setattr(found, self.dest, entries | {key: value})
+
+
 def add_options(parser: ArgumentParser, title: str, options: Sequence[Option], **more: Any) -> None:
     group = parser.add_argument_group(title)
     for name, kind, metavar, text in options:
         flag = "--" + name.replace("_", "-")
         if kind is bool:
             group.add_argument(flag, action="store_const", const=True, help=text)
+        elif kind is dict:
+            group.add_argument(flag[:-1], dest=name, action=_Entry, metavar=metavar, help=text)
         else:
             group.add_argument(flag, type=kind, metavar=metavar, help=text, **more)
 
@@ -75,10 +96,14 @@ def chosen(arguments: Namespace, options: Sequence[Option]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def read_problem(arguments: Namespace) -> "Problem":
-    from fastfds.io.reading import read
+def read_input(arguments: Namespace) -> "Reading":
+    from fastfds.io.reading import read_with_roles
 
-    return read(arguments.input, **chosen(arguments, FILES + PROBLEM))
+    return read_with_roles(arguments.input, **chosen(arguments, FILES + PROBLEM))
+
+
+def read_problem(arguments: Namespace) -> "Problem":
+    return read_input(arguments).problem
 
 
 def refuse_to_overwrite(output: str, inputs: Iterable[str | None]) -> None:

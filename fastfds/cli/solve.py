@@ -48,7 +48,8 @@ def run(arguments: Namespace) -> int:
         raise InputError("--construction adds to a plot; give --plot FILE too")
     options = shared.chosen(arguments, shared.SOLVER)
     limit = check_time_limit(arguments.time_limit)
-    problem = shared.read_problem(arguments)
+    reading = shared.read_input(arguments)
+    problem = reading.problem
     if arguments.construction:
         plotting.construction_of(problem)  # refuses now what it could not draw later
     if limit is not None:  # reading counts too
@@ -58,7 +59,7 @@ def run(arguments: Namespace) -> int:
 
     # Neither a closed pipe nor a full disk may lose the other copy.
     try:
-        print(format_json(result.to_dict()) if arguments.json else summary(problem, result), end="")
+        print(format_json(result.to_dict()) if arguments.json else summary(reading, result), end="")
     finally:
         if arguments.output is not None:
             write(result, arguments.output, problem=problem)

@@ -1,15 +1,16 @@
 """A result in a few lines, for a person."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from fastfds.cli.terminal import printable
+from fastfds.errors import quoted
+from fastfds.io.reading import Reading
 from fastfds.model import polygons
 from fastfds.model.arrays import Floats
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.places import on_plane
-from fastfds.model.problem import Problem
 from fastfds.model.result import Result
 
 _MOST_ROWS = 50
@@ -22,8 +23,10 @@ _MEANINGS = {
 }
 
 
-def summary(problem: Problem, result: Result) -> str:
+def summary(reading: Reading, result: Result) -> str:
+    problem = reading.problem
     facts = [
+        *_what_was_read(reading),
         ("Status", f"{result.status} ({_MEANINGS[result.status]})"),
         ("Cost", _number(result.objective)),
         *((f"  {part}", _number(cost)) for part, cost in result.costs.items()),
@@ -38,7 +41,10 @@ def summary(problem: Problem, result: Result) -> str:
     if result.projection:
         facts.append(("Projection", result.projection["definition"]))
         facts.append(
-            ("Distortion", f"at most {result.projection['distortion']:.3%} at these points")
+            (
+                "Distortion",
+                f"at most {result.projection['distortion']:.3%} at the points with demand",
+            )
         )
     seconds, compiling = result.stats["seconds"], result.stats["compile_seconds"]
     facts.append(("Time", f"{seconds:.2f} s" + f" ({compiling:.1f} s compiling)" * (compiling > 0)))
@@ -48,6 +54,32 @@ def summary(problem: Problem, result: Result) -> str:
     return f"{aligned(facts)}\n{aligned(rows[: _MOST_ROWS + 1])}" + more * (
         len(rows) > _MOST_ROWS + 1
     )
+
+
+def _what_was_read(reading: Reading) -> list[tuple[str, str]]:
+    problem = reading.problem
+    places = f"{len(problem.points):,}, {'in degrees' if problem.projection else 'planar'}"
+    if not isinstance(problem, HubProblem):
+        parts = {"Demands": problem.demands.weight, "Links": problem.links.weight}
+        demand = [
+            (name, f"{len(own):,}, total {_number(own.sum())}") for name, own in parts.items()
+        ]
+    elif (flows := problem.flows) is None:
+        demand = [("Weights", f"total {_number(problem.outflow.sum())}")]
+    else:
+        pairs = np.count_nonzero(flows) if isinstance(flows, np.ndarray) else flows.nnz
+        total = _number(problem.outflow.sum())
+        demand = [("Flows", f"{pairs:,} pairs, total {total}{_columns(reading.flows)}")]
+    return [("Places", places + _columns(reading.places)), *demand]
+
+
+def _columns(roles: Mapping[str, str]) -> str:
+    forms = {"matrix": "a matrix with {}", "labels": "matched to the places' {!r}"}
+    parts = [
+        forms[role].format(title) if role in forms else f"{role} {quoted(title)}"
+        for role, title in roles.items()
+    ]
+    return printable(f"; {', '.join(parts)}") if parts else ""
 
 
 def _facility_rows(result: Result) -> list[list[str]]:

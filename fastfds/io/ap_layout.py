@@ -13,9 +13,10 @@ import numpy as np
 from fastfds import limits
 from fastfds.errors import InputError
 from fastfds.io.numbers import NumberText
-from fastfds.io.source import NO_COORDINATES, Source
+from fastfds.io.source import Source
 from fastfds.model import checks
 from fastfds.model.hub_problem import HubProblem
+from fastfds.tables.headers import NO_COORDINATES
 
 _FACTORS = ("collection", "alpha", "distribution")
 _USUAL = "the Australia Post data use --collection 3 --alpha 0.75 --distribution 2"

@@ -5,9 +5,12 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
+from fastfds import limits
 from fastfds.errors import InputError
-from fastfds.io.table import Table
+from fastfds.tables.geometry import is_shape
+from fastfds.tables.grid import Grid
 
 # Of two that fit, the earlier counts: commas and spaces also stand inside cells.
 _DELIMITERS = "\t;|, "
@@ -15,11 +18,12 @@ _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 2**20
 
 
-def parse_delimited(text: str) -> Table:
+def parse_delimited(text: str) -> Grid:
     if declared := re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text):  # Excel's hint
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text[:_SAMPLE_CHARACTERS])
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))  # a border as WKT
     rows, lines = [], []
     for line, row in _rows(text, delimiter):
         rows.append(row)
@@ -30,7 +34,10 @@ def parse_delimited(text: str) -> Table:
         del rows[0][0]
     if not rows:
         raise InputError("the file is empty")
-    return Table(rows, lines, delimiter)
+    if delimiter == " " and all(row[-1].endswith(";") for row in rows):  # as TNTP ends its lines
+        rows = [[*row[:-1], *filter(None, [row[-1][:-1]])] or [""] for row in rows]
+    quotes_row_names = text[-_SAMPLE_CHARACTERS:].rstrip().rpartition("\n")[2].startswith('"')
+    return Grid(rows, lines, delimiter, quotes_row_names=quotes_row_names)
 
 
 def _rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
@@ -39,30 +46,37 @@ def _rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[i
     reader, line = csv.reader(source, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for row in reader:
-            if strict and reader.line_num > line + 8:
+            last = reader.line_num
+            if strict and last > line + 8:
                 raise InputError(f"line {line}: a quote opens here and does not close")
-            if (
-                strict
-                and reader.line_num > line
-                and any(c.count(delimiter) and "\n" in c for c in row)
-            ):
+            if strict and last > line and any(delimiter in c and "\n" in c for c in row):
                 raise InputError(f"line {line}: a quote opens here and takes in the next line")
-            if any(cells := [cell.strip() for cell in row]):
+            if any(cells := list(map(str.strip, row))):
                 yield line, cells
-            line = reader.line_num + 1
+            line = last + 1
     except csv.Error as error:
         if strict:
             raise InputError(f"line {line}: {error}") from None
 
 
 def _delimiter(sample: str) -> str:
-    """The first that parts most rows, into the same number of cells."""
-    shares = {}
+    """Of those that part most rows into the same number of cells, the one that parts the most."""
+    if (alone := re.match(r"\s*\w+\n(.*)", sample)) and is_shape(alone[1]):
+        return "\t"  # one column of WKT, with its spaces and commas
+    counts, shares = {}, {}
     for delimiter in _DELIMITERS:
-        rows = zip(range(_SAMPLE_ROWS), _rows(sample, delimiter, strict=False), strict=False)
-        widths = Counter(len(cells) for _, (_, cells) in rows)
-        usual = max((count for width, count in widths.items() if width > 1), default=0)
-        shares[delimiter] = usual / max(widths.total(), 1)
-        if shares[delimiter] >= 0.5 and usual > 1:
-            return delimiter
+        rows = islice(_rows(sample, delimiter, strict=False), _SAMPLE_ROWS)
+        widths = [len(cells) for _, cells in rows]
+        usual, count = max(
+            Counter(width for width in widths if width > 1).items(),
+            key=lambda item: item[1],
+            default=(0, 0),
+        )
+        shares[delimiter] = count / max(len(widths), 1)
+        # Spaces compete only as R writes them: with quotes, and with a title too few.
+        as_r_does = delimiter == " " and re.match(r'("[^"\n]*" )+"', sample)
+        if shares[delimiter] >= 0.5 and count > 1 and (delimiter != " " or as_r_does or not counts):
+            counts[delimiter] = count + bool(as_r_does and widths[0] == usual - 1)
+    if counts:
+        return max(counts, key=counts.__getitem__)
     return max(",;\t| ", key=lambda delimiter: shares[delimiter] * (0.1 if delimiter == " " else 1))

@@ -1,19 +1,21 @@
 """Get bytes in and out of files, with errors that a person can act on."""
 
+import io
 import os
 import secrets
 import stat
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias, cast
 
 from fastfds import limits
 from fastfds.errors import InputError, quoted
 
 PathLike: TypeAlias = str | os.PathLike[str]
-_PIECE = 2**24
+PIECE = 2**20
 
 
 @dataclass(frozen=True)
@@ -27,30 +29,37 @@ class InMemory:
         return self.name
 
 
-def content_of(file: PathLike | InMemory) -> bytes:
-    content = file.content if isinstance(file, InMemory) else read_bytes(as_path(file))
-    if not content:
-        raise InputError("the file is empty")
-    return content
-
-
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"expected the path of a file, not {quoted(path)}")
     return Path(path)
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def opened(file: PathLike | InMemory) -> Iterator[BinaryIO]:
+    """A stream that can go back to its start, even if the file is a pipe."""
+    if isinstance(file, InMemory):
+        yield io.BytesIO(file.content)
+        return
     try:
-        limits.check_size("bytes", path.stat().st_size, limits.FILE_BYTES)
-        pieces: list[bytes] = []
-        with path.open("rb") as file:
-            while piece := file.read(_PIECE):  # a pipe does not tell its size
-                pieces.append(piece)
-                limits.check_size("bytes", sum(map(len, pieces)), limits.FILE_BYTES)
+        limits.check_size("bytes", as_path(file).stat().st_size, limits.FILE_BYTES)
+        with as_path(file).open("rb") as stream:
+            if stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+                yield stream
+                return
+            with tempfile.SpooledTemporaryFile(PIECE) as copy:
+                while piece := stream.read(PIECE):
+                    copy.write(piece)
+                    limits.check_size("bytes", copy.tell(), limits.FILE_BYTES)
+                copy.seek(0)
+                yield cast("BinaryIO", copy)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    return b"".join(pieces)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    with opened(path) as stream:
+        return stream.read()
 
 
 def check_output(name: PathLike, suffixes: tuple[str, ...]) -> str:

@@ -12,7 +12,9 @@ from fastfds.model import checks, hub_problem, multifacility_problem
 from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.places import stored_centre
 from fastfds.model.problem import Problem
+from fastfds.model.projection import ALL_POINTS
 from fastfds.model.region import Region
 from fastfds.model.result import FORMAT as RESULT_FORMAT
 
@@ -30,9 +32,12 @@ def parse_instance(content: object) -> Source:
         raise InputError(f"unknown format version {quoted(version)}; this release reads {FORMAT!r}")
     kind = KINDS[checks.choice("problem", arguments.pop("problem", None), list(KINDS))]
     keys = list(inspect.signature(kind).parameters)
+    keys.remove("columns")
     if kind is MultifacilityProblem:
         keys.remove("weights")  # in a file, links are always rows
     checks.known_keys(arguments, keys)
+    if arguments.get("degrees") and arguments.get("centre") is None:
+        arguments["centre"] = ALL_POINTS  # as the files of release 0.1.0 have it
     return Source(kind, {key: value for key, value in arguments.items() if value is not None})
 
 
@@ -41,6 +46,7 @@ def instance_arguments(problem: Problem) -> dict[str, Any]:
         kind, arguments = "hub", hub_problem.arguments_of(problem)
     else:
         kind, arguments = "multifacility", multifacility_problem.arguments_of(problem)
+    arguments["centre"] = stored_centre(problem)
     given = {key: value for key, value in arguments.items() if value is not None}
     return {"format": FORMAT, "problem": kind, **given}
 

@@ -6,20 +6,17 @@ Sparse flows are the three arrays ``flows.row``, ``flows.col`` and ``flows.data`
 
 import io
 import json
-import zipfile
-import zlib
-from tokenize import TokenError
 from typing import Any, BinaryIO
 
 import numpy as np
 from scipy import sparse
 
-from fastfds import limits
 from fastfds.errors import InputError, quoted
 from fastfds.io import instance_file
 from fastfds.io.json_text import parse_json
 from fastfds.io.source import Source
 from fastfds.io.text import decode
+from fastfds.io.unpacking import DAMAGE
 from fastfds.model import checks
 from fastfds.model.places import parse_points
 from fastfds.model.problem import Problem
@@ -27,39 +24,9 @@ from fastfds.model.problem import Problem
 FORMAT = "fastfds-npz/1"
 _ARRAYS = ("points", "flows", "weights", "demands", "links")
 _SPARSE = ("flows.row", "flows.col", "flows.data")
-# What a damaged archive makes zipfile and NumPy raise.
-DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    OverflowError,
-    RuntimeError,
-    SyntaxError,
-    TokenError,
-    ValueError,
-)
-
-
-def is_zip(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
-
-
-def zip_members(content: bytes) -> list[str]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-    except DAMAGE as error:
-        raise InputError(f"the archive is damaged ({error})") from None
-    limits.check_size("unpacked bytes", sum(m.file_size for m in members), limits.FILE_BYTES)
-    return [member.filename for member in members]
 
 
 def parse_npz(content: bytes) -> Source:
-    if "header.npy" not in zip_members(content):
-        raise InputError(
-            "it is a zip archive, but no instance that fastfds wrote: it has no header"
-        )
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
             arrays: dict[str, Any] = {name: np.asarray(archive[name]) for name in archive.files}

@@ -32,9 +32,12 @@ class NumberText:
         return lengths[lengths > 0]
 
 
-def starts_with_a_count(text: str) -> bool:
-    """And goes on with a number. A table's title may start with one too, but has words."""
-    return re.match(r"\s*\+?[0-9]+(\.0*)?(\s+[-+\N{MINUS SIGN}.0-9]|\s*$)", text) is not None
+def stated_count(text: str) -> float | None:
+    """A whole number alone on the first line, or at the start of the only one."""
+    found = re.match(r"\s*\+?([0-9]{1,30})(\.0*)?(\s+[-+\N{MINUS SIGN}.0-9]|\s*$)", text)
+    if found and ("\n" in found[3] or not re.search(r"\n\s*\S", text[found.end(1) :][: 2**20])):
+        return float(found[1])
+    return None
 
 
 def _numbers(line: str, number: int) -> Floats:

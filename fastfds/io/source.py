@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from fastfds.model.problem import Problem
+import numpy as np
 
-NO_COORDINATES = (
-    "it holds distances or flows, and no coordinates; fastfds places hubs anywhere in the plane, "
-    "so it needs x and y, or lat and lon, for each point"
-)
+from fastfds.model.hub_problem import HubProblem
+from fastfds.model.problem import Problem
+from fastfds.tables.grid import Grid
+from fastfds.tables.places import PlaceTable
+from fastfds.tables.table import Choices
 
 
 class ReadOptions(NamedTuple):
@@ -20,6 +21,11 @@ class ReadOptions(NamedTuple):
     sheet: str | None = None
     flows_sheet: str | None = None
     degrees: bool | None = None
+    columns: Mapping[str, str] | None = None
+
+    @property
+    def choices(self) -> Choices:
+        return Choices(self.columns or {}, self.decimal, self.degrees)
 
 
 class Source(NamedTuple):
@@ -27,3 +33,13 @@ class Source(NamedTuple):
     arguments: dict[str, Any]
     open_questions: Mapping[str, str] = MappingProxyType({})
     """Arguments that an option must supply, each with the reason."""
+    places: PlaceTable | None = None
+    flows: Grid | None = None
+    """A sheet of the same workbook."""
+
+
+def source_of(places: PlaceTable, **more: Any) -> Source:
+    weights = np.ones(len(places.points)) if places.weights is None else places.weights
+    arguments = {"points": places.points, "degrees": places.degrees, "weights": weights}
+    labels = {"ids": places.ids, "names": places.names}
+    return Source(HubProblem, arguments | labels | more, places=places)

@@ -59,3 +59,9 @@ def _marked_encoding(content: bytes) -> str | None:
         if 2 * zeros.count(0) > len(zeros) and 4 * others.count(0) < len(others):
             return encoding
     return None
+
+
+def decode_start(content: bytes) -> str:
+    """Enough of a long file to tell its format, whatever its encoding."""
+    text = content[:10_000].decode(_marked_encoding(content) or "utf-8", errors="replace")
+    return text.lstrip("\ufeff").replace("\r", "\n")

@@ -4,7 +4,7 @@ import re
 
 from fastfds.errors import InputError, quoted, warn
 from fastfds.io.numbers import is_number
-from fastfds.io.table import Table
+from fastfds.tables.grid import Grid
 
 _NODE_HEADER = re.compile(r"^[ \t~]*node(?:_?id)?[ \t]+x\w*[ \t]+y\w*[ \t]*;?[ \t]*$", re.I | re.M)
 _START = 2_000
@@ -23,7 +23,7 @@ def is_tntp_trips(text: str) -> bool:
     )
 
 
-def node_table(text: str) -> Table:
+def node_grid(text: str) -> Grid:
     rows: list[list[str]] = []
     lines: list[int] = []
     for number, line in enumerate(text.split("\n"), start=1):
@@ -32,10 +32,10 @@ def node_table(text: str) -> Table:
         elif rows and (cells := line.partition("~")[0].replace(";", " ").split()):
             rows.append(cells)
             lines.append(number)
-    return Table(rows, lines, " ")
+    return Grid(rows, lines, " ")
 
 
-def trip_table(text: str) -> Table:
+def trip_grid(text: str) -> Grid:
     rows, lines, origin, stated = [["origin", "destination", "amount"]], [1], None, None
     for number, whole_line in enumerate(text.split("\n"), start=1):
         line = whole_line.partition("~")[0].strip()
@@ -54,4 +54,4 @@ def trip_table(text: str) -> Table:
     total = sum(float(row[2]) for row in rows[1:] if is_number(row[2]))
     if stated and is_number(stated) and abs(total - float(stated)) > 1e-3 * float(stated):
         warn(f"the trips add up to {total:g}, and their file says {stated}; is it cut short?")
-    return Table(rows, lines, " ")
+    return Grid(rows, lines, " ")

@@ -11,6 +11,8 @@ from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.places import on_plane
 from fastfds.model.problem import Problem, check_problem
 from fastfds.model.terms import measured
+from fastfds.tables.arguments import is_table, locations_from, values_from
+from fastfds.tables.labels import PlaceIndex
 
 
 def evaluate(problem: Problem, locations: ArrayLike, assignment: ArrayLike | None = None) -> float:
@@ -28,6 +30,7 @@ def evaluate(problem: Problem, locations: ArrayLike, assignment: ArrayLike | Non
 
 
 def parse_locations(problem: Problem, locations: ArrayLike) -> Floats:
+    locations = locations_from(locations, problem.projection is not None)
     sites = checks.table("locations", locations, 2, signed=True)
     if len(sites) != len(problem.regions):
         raise InputError(f"locations has {len(sites)} rows, expected {len(problem.regions)}")
@@ -37,6 +40,9 @@ def parse_locations(problem: Problem, locations: ArrayLike) -> Floats:
 def parse_assignment(problem: HubProblem, assignment: ArrayLike | None) -> Ints:
     if assignment is None:
         raise InputError("a hub problem needs an assignment: the hub of each point")
+    if is_table(assignment):
+        places = PlaceIndex.of(len(problem.points), problem.ids, problem.names)
+        assignment = values_from("assignment", assignment, places, complete=True)
     column = checks.vector("assignment", assignment, len(problem.points))
     return checks.indices("assignment[{}]", column, problem.hubs)
 

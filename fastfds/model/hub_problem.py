@@ -1,6 +1,6 @@
 """The planar hub location problem (Section 5)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ from fastfds.errors import InputError
 from fastfds.model import checks
 from fastfds.model.arrays import Floats
 from fastfds.model.flows import Flows, parse_flows
-from fastfds.model.frames import in_order_of
 from fastfds.model.gauge import Gauge, GaugeLike
-from fastfds.model.places import Places, parse_gauge, place_arguments
+from fastfds.model.places import Places, changed, parse_gauge, parse_places, place_arguments
+from fastfds.model.projection import DEMAND
 from fastfds.model.region import RegionLike
+from fastfds.tables.arguments import flows_from, values_from
+from fastfds.tables.table import Choices, parse_columns, warn_of_idle_choices
 
 
 class HubProblem(Places):
@@ -29,8 +31,8 @@ class HubProblem(Places):
 
     Args:
         points: M rows (x, y), or a data frame with columns x and y, or lat and lon.
-        flows: an M × M array or SciPy sparse matrix, or ``{"entries": [[m, n, v], ...]}``.
-        weights: M numbers, for a problem without flows.
+        flows: an M × M array, SciPy sparse matrix or data frame, or ``{"entries": [[m, n, v], ...]}``.
+        weights: M numbers, for a problem without flows. A frame of points may hold them.
         alpha: the factor between hubs; needed with flows.
         collection, distribution: the factors to and from the hubs.
         hubs: their number. A hub may stay unused.
@@ -41,6 +43,8 @@ class HubProblem(Places):
         names, ids: a name and a code for each point.
         degrees: the points and regions are longitude and latitude. Costs are then in kilometres.
         distance_scale: multiplies all costs and leaves the coordinates alone.
+        columns: which column of a frame has which role, where the titles leave that open.
+        centre: of the projection: amid the "demand", amid all "points", or longitude and latitude.
     """
 
     flows: "Flows | None"
@@ -76,11 +80,13 @@ class HubProblem(Places):
         ids: Sequence[str] | None = None,
         degrees: bool = False,
         distance_scale: float = 1.0,
+        columns: Mapping[str, str] | None = None,
+        centre: str | ArrayLike = DEMAND,
     ) -> None:
-        self._set_points(points, names, ids, degrees)
-        count = len(self.points)
+        choices, weighted = Choices(parse_columns(columns)), flows is None and weights is None
+        given = parse_places(points, names, ids, degrees, choices, weighted=weighted)
+        count, weights = len(given.points), given.weights if weighted else weights
         hubs = checks.whole("hubs", hubs, 1, limits.HUBS)
-        self._set_regions(regions, hubs, "hub")
         common = parse_gauge("gauge", gauge)
         self._set(
             hubs=hubs,
@@ -93,30 +99,33 @@ class HubProblem(Places):
             leg_gauges=_parse_leg_gauges(leg_gauges, hubs, count),
         )
         if (flows is None) == (weights is None):
-            given = "neither" if flows is None else "both"
-            raise InputError(f"a hub problem needs either flows or weights, and has {given}")
+            which = "neither" if flows is None else "both"
+            raise InputError(f"a hub problem needs either flows or weights, and has {which}")
         if flows is None:
             if self.collection != 1 or self.distribution != 1:
                 raise InputError(
                     "collection and distribution apply to flows, and this problem has weights; "
                     "use distance_scale to multiply its cost"
                 )
-            weights = in_order_of("weights", weights, points, self.ids, self.names)
-            sent = checks.vector("weights", weights, count)
+            sent = checks.vector("weights", values_from("weights", weights, given.index), count)
             self._set(flows=None, weights=sent, outflow=sent, inflow=np.zeros(count))
         else:
-            matrix = parse_flows(in_order_of("flows", flows, points, self.ids, self.names), count)
+            table = flows_from(flows, given.index, choices)
+            matrix, given = parse_flows(table.flows, count), given.matched_by(table.key)
             if alpha is None:
                 raise InputError("alpha is needed with flows: it is the cost factor between hubs")
             self._set(
                 flows=matrix, weights=None, outflow=matrix.sum(axis=1), inflow=matrix.sum(axis=0)
             )
+        warn_of_idle_choices(choices, given.roles | (table.roles if flows is not None else {}))
+        self._set_places(given, centre, self.outflow + self.inflow > 0)
+        self._set_regions(regions, hubs, "hub")
 
     def replace(self, **changes: Any) -> "HubProblem":
         """A copy with some of the constructor's arguments changed."""
         arguments = arguments_of(self)
-        checks.known_keys(changes, arguments, "argument")
-        return HubProblem(**{**arguments, **changes})
+        checks.known_keys(changes, [*arguments, "columns"], "argument")
+        return HubProblem(**changed(arguments, changes))
 
     def __repr__(self) -> str:
         demand = "weights" if self.flows is None else f"alpha={self.alpha:g}"

@@ -1,6 +1,6 @@
 """The multifacility location problem (Definition 3.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,12 @@ from fastfds.errors import InputError
 from fastfds.model import checks
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.places import Places, parse_gauge, place_arguments
+from fastfds.model.places import Places, changed, parse_gauge, parse_places, place_arguments
+from fastfds.model.projection import DEMAND
 from fastfds.model.region import RegionLike
 from fastfds.model.terms import Terms, rows_of, terms_from_matrix, terms_from_rows
+from fastfds.tables.arguments import demands_from, facility_matrices
+from fastfds.tables.table import Choices, parse_columns
 
 
 class MultifacilityProblem(Places):
@@ -35,6 +38,8 @@ class MultifacilityProblem(Places):
         names, ids: a name and a code for each point.
         degrees: the points and regions are longitude and latitude. Costs are then in kilometres.
         distance_scale: multiplies all costs and leaves the coordinates alone.
+        columns: which column of a frame has which role, where the titles leave that open.
+        centre: of the projection: amid the "demand", amid all "points", or longitude and latitude.
     """
 
     facilities: int
@@ -59,19 +64,24 @@ class MultifacilityProblem(Places):
         ids: Sequence[str] | None = None,
         degrees: bool = False,
         distance_scale: float = 1.0,
+        columns: Mapping[str, str] | None = None,
+        centre: str | ArrayLike = DEMAND,
     ) -> None:
-        self._set_points(points, names, ids, degrees)
-        sites, common = self.points, parse_gauge("gauge", gauge)
+        choices = Choices(parse_columns(columns))
+        given = parse_places(points, names, ids, degrees, choices, weighted=False)
+        sites, common = given.points, parse_gauge("gauge", gauge)
         own = {_COMMON: 0}
         if weights is None:
             if facilities is None:
                 raise InputError("a multifacility problem needs weights, or facilities and demands")
             count = checks.whole("facilities", facilities, 1, limits.FACILITIES)
+            demands = demands_from(demands, given.index)
             served = terms_from_rows("demands", _or_none(demands), (count, len(sites)), own)
             linked = terms_from_rows("links", _or_none(links), (count, count), own)
         else:
             if demands is not None:
                 raise InputError("give either weights or demands, not both")
+            weights, links = facility_matrices(weights, links, given.index)
             count, served = terms_from_matrix("weights", weights, len(sites))
             checks.whole("the number of rows of weights", count, 1, limits.FACILITIES)
             rows, linked = terms_from_matrix("links", _or_none(links), count)
@@ -79,6 +89,7 @@ class MultifacilityProblem(Places):
                 raise InputError(f"links has {rows:,} rows, expected {count:,}: one a facility")
             if facilities not in (None, count):
                 raise InputError(f"weights has {count:,} rows, and facilities is {facilities}")
+        self._set_places(given, centre, np.bincount(served.other, served.weight, len(sites)) > 0)
         self._set_regions(regions, count, "facility")
         self._set(
             facilities=count,
@@ -92,12 +103,12 @@ class MultifacilityProblem(Places):
     def replace(self, **changes: Any) -> "MultifacilityProblem":
         """A copy with some arguments changed. Without ``weights``, links are rows."""
         arguments = arguments_of(self)
-        checks.known_keys(changes, [*arguments, "weights"], "argument")
+        checks.known_keys(changes, [*arguments, "weights", "columns"], "argument")
         if changes.get("weights") is not None:
             if "links" not in changes:
                 raise InputError("with new weights, give the links too: a matrix, or None")
             del arguments["demands"], arguments["facilities"]
-        return MultifacilityProblem(**arguments | changes)
+        return MultifacilityProblem(**changed(arguments, changes))
 
     def __repr__(self) -> str:
         return (

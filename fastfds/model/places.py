@@ -1,6 +1,7 @@
 """What all problems share: demand points, their names, the regions, and maybe a projection."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,15 @@ from numpy.typing import ArrayLike
 from fastfds import limits
 from fastfds.errors import InputError, located, quoted, warn
 from fastfds.model import checks
-from fastfds.model.arrays import Floats, Immutable
-from fastfds.model.frames import places_of
+from fastfds.model.arrays import Bools, Floats, Immutable
 from fastfds.model.gauge import Gauge, GaugeLike
-from fastfds.model.projection import Projection, check_degrees
+from fastfds.model.projection import DEMAND, Projection, check_degrees, middle_of
 from fastfds.model.region import Region, RegionLike, parse_regions
+from fastfds.tables.arguments import labels_from, places_from
+from fastfds.tables.cells import cell_of
+from fastfds.tables.labels import PlaceIndex
+from fastfds.tables.places import PlaceTable
+from fastfds.tables.table import Choices
 
 _FAR_KILOMETRES = 1_000
 
@@ -29,20 +34,17 @@ class Places(Immutable):
     ids: tuple[str, ...] | None
     projection: Projection | None
     _given_regions: tuple[Region, ...]
+    _centre: Any = DEMAND
 
-    def _set_points(self, points: ArrayLike, names: object, ids: object, degrees: object) -> None:
-        if degrees is not None and not isinstance(degrees, bool | np.bool_):
-            raise InputError(f"degrees must be true or false, not {quoted(degrees)}")
-        if hasattr(points, "columns"):
-            points, names, ids, degrees = places_of(points, names, ids, bool(degrees))
-        given = parse_points(points)
-        projection = Projection(given) if degrees else None
+    def _set_places(self, given: PlaceTable, centre: object, in_demand: Bools) -> None:
+        projection = Projection(given.points, in_demand, centre) if given.degrees else None
         self._set(
-            coordinates=given,
-            points=projection.to_plane(given) if projection else given,
+            coordinates=given.points,
+            points=projection.to_plane(given.points) if projection else given.points,
             projection=projection,
-            names=parse_labels("names", names, len(given)),
-            ids=parse_labels("ids", ids, len(given)),
+            names=given.names and tuple(map(str, given.names)),
+            ids=given.ids and tuple(map(str, given.ids)),
+            _centre=centre,
         )
 
     def _set_regions(self, specs: Sequence[RegionLike] | None, count: int, owner: str) -> None:
@@ -61,11 +63,24 @@ def place_arguments(places: Places) -> dict[str, Any]:
     regions = places._given_regions
     return {
         "degrees": True if places.projection else None,
+        "centre": places._centre,
         "regions": None if all(region.is_plane for region in regions) else regions,
         "ids": places.ids,
         "names": places.names,
         "points": places.coordinates,
     }
+
+
+def changed(arguments: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A centre that was set for some points does not suit others."""
+    moved = "points" in changes and not isinstance(arguments["centre"], str)
+    return arguments | {"centre": DEMAND} | changes if moved else arguments | changes
+
+
+def stored_centre(places: Places) -> list[float] | None:
+    """None where a file implies it: there, the default is the middle of all points."""
+    own = places.projection
+    return list(own.centre) if own and own.centre != middle_of(places.coordinates) else None
 
 
 def projection_facts(places: Places) -> dict[str, Any] | None:
@@ -90,6 +105,27 @@ def as_given(places: Places, sites: Floats) -> Floats:
     return np.where((known[nearest] == wanted)[..., None], places.coordinates[nearest], degrees)
 
 
+def parse_places(
+    points: Any, names: object, ids: object, degrees: object, choices: Choices, *, weighted: bool
+) -> PlaceTable:
+    """``weighted`` says that a frame's own column of weights is wanted."""
+    if degrees is not None and not isinstance(degrees, bool | np.bool_):
+        raise InputError(f"degrees must be true or false, not {quoted(degrees)}")
+    asked = choices._replace(degrees=bool(degrees) or None)
+    if (found := places_from("points", points, asked, weighted=weighted)) is None:
+        array = parse_points(points)
+        found = PlaceTable(array, bool(degrees), None, None, None, PlaceIndex(len(array)), {})
+    own_ids, own_names = (
+        parse_labels(place, labels_from(labels, found.index), len(found.points))
+        for place, labels in (("ids", ids), ("names", names))
+    )
+    return found._replace(
+        ids=own_ids or found.ids,
+        names=own_names or found.names,
+        index=found.index.relabelled(own_ids, own_names),
+    )
+
+
 def parse_points(points: ArrayLike) -> Floats:
     if isinstance(points, list | tuple):
         limits.check_size("points", len(points), limits.POINTS)
@@ -105,7 +141,7 @@ def parse_gauge(place: str, spec: GaugeLike) -> Gauge:
         return Gauge.parse(spec)
 
 
-def parse_labels(place: str, labels: object, count: int) -> tuple[str, ...] | None:
+def parse_labels(place: str, labels: object, count: int) -> list[str] | None:
     if labels is None:
         return None
     given = checks.items(place, labels)
@@ -114,6 +150,6 @@ def parse_labels(place: str, labels: object, count: int) -> tuple[str, ...] | No
             f"{place} has {len(given):,} entries, expected {count:,}: one for each point"
         )
     for index, label in enumerate(given):
-        if isinstance(label, bool) or not isinstance(label, str | int | np.integer):
+        if isinstance(label, bool) or not isinstance(label, str | Real):
             raise InputError(f"{place}[{index}] must be text, not {quoted(label)}")
-    return tuple(map(str, given))
+    return [str(label) if isinstance(label, str) else cell_of(label) for label in given]

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from fastfds.errors import InputError, warn
-from fastfds.model import polygons
-from fastfds.model.arrays import Floats, Immutable
+from fastfds.model import checks, polygons
+from fastfds.model.arrays import Bools, Floats, Immutable
 from fastfds.model.region import Region
 
+DEMAND, ALL_POINTS = "demand", "points"
 LARGE_DISTORTION = 0.01
 _STEPS = np.linspace(0, 1, 17)[:, None]
 
@@ -19,28 +20,36 @@ class Projection(Immutable):
     It has no seam near them, so the 180th meridian and the poles are like any other place.
     """
 
+    centre: tuple[float, float]
     definition: str
     distortion: float
-    """The largest share by which a short distance at any of the points is off."""
+    """The largest share by which a short distance at any of the points with demand is off."""
 
-    def __init__(self, degrees: Floats) -> None:
+    def __init__(self, degrees: Floats, in_demand: Bools, centre: object) -> None:
         check_degrees("points", degrees)
-        lon, lat = np.radians(degrees).T
-        sphere = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        x, y, z = sphere.min(axis=1) + sphere.max(axis=1)
-        middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-        origin = f"+lon_0={middle[0]:.4f} +lat_0={middle[1]:.4f}"
-        self._set(definition=f"+proj=aeqd {origin} +ellps=WGS84 +units=km")
+        served = degrees[in_demand] if in_demand.any() else degrees
+        if isinstance(centre, str):
+            follows_demand = checks.choice("centre", centre, (DEMAND, ALL_POINTS)) == DEMAND
+            lon, lat = middle_of(served if follows_demand else degrees)
+        else:
+            given = checks.vector("centre", centre, 2, signed=True)
+            check_degrees("centre", given[None])
+            lon, lat = _rounded(given)
+        self._set(centre=(lon, lat), definition=definition_around((lon, lat)))
 
-        factors = self._proj().get_factors(*degrees.T.copy())
+        factors = self._proj().get_factors(*served.T.copy())
         scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
         if not np.isfinite(scales).all():
             raise InputError("the points span the globe, which no plane can stand in for")
         self._set(distortion=float(np.abs(scales - 1).max()))
         if self.distortion > LARGE_DISTORTION:
+            is_off = self.centre != middle_of(served)
             warn(
-                f"the points lie so far apart that the projection distorts distances by up to "
-                f"{self.distortion:.1%}; the result is optimal on that plane, not on the globe"
+                f"the points lie so far {'from its centre' if is_off else 'apart'} that the "
+                f"projection distorts distances by up to {self.distortion:.1%}; the result is "
+                "optimal on that plane, not on the globe"
+                + f'; "centre": "{DEMAND}" moves it among the points with demand'
+                * is_off
             )
 
     def _proj(self) -> Any:
@@ -82,6 +91,22 @@ class Projection(Immutable):
             if not len(inner):
                 raise InputError("it is too thin for its length: projected, it is not convex")
         return Region(inner)
+
+
+def definition_around(centre: tuple[float, float]) -> str:
+    return f"+proj=aeqd +lon_0={centre[0]:.4f} +lat_0={centre[1]:.4f} +ellps=WGS84 +units=km"
+
+
+def middle_of(degrees: Floats) -> tuple[float, float]:
+    """Of the box around the points in space, and so right across the 180th meridian too."""
+    lon, lat = np.radians(degrees).T
+    sphere = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    x, y, z = sphere.min(axis=1) + sphere.max(axis=1)
+    return _rounded(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def _rounded(place: Floats) -> tuple[float, float]:
+    return float(f"{place[0]:.4f}"), float(f"{place[1]:.4f}")
 
 
 def check_degrees(place: str, degrees: Floats) -> None:

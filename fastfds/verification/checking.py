@@ -18,6 +18,7 @@ from fastfds.model.cost import (
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.problem import Problem, check_problem
+from fastfds.model.projection import ALL_POINTS, definition_around, middle_of
 from fastfds.model.result import OPTIMAL_GAP, Result, check_format
 from fastfds.multifacility.duality import Duality
 from fastfds.verification.assignment import saving_by_one_move, saving_with_two_hubs
@@ -44,6 +45,9 @@ def verify(problem: Problem, result: Result | Mapping[str, Any]) -> Verification
 
 def _checks(problem: Problem, given: Result | Mapping[str, Any]) -> Iterator[Check]:
     result = given if isinstance(given, Result) else Result.from_dict(given)
+    if (earlier := _on_the_plane_of(result, problem)) is not problem:
+        problem = earlier
+        yield Check("projection", True, "checked on the result's own plane, amid all points")
     sites = parse_locations(problem, result.locations)
     yield _status(result, result.gap if isinstance(given, Result) else given.get("gap", result.gap))
     yield _regions(problem, sites)
@@ -52,6 +56,15 @@ def _checks(problem: Problem, given: Result | Mapping[str, Any]) -> Iterator[Che
     else:
         yield _cost(result, {k: float(v) for k, v in facility_costs(problem, sites).items()})
         yield from _certificate_checks(problem, result, sites)
+
+
+def _on_the_plane_of(result: Result, problem: Problem) -> Problem:
+    """A result may stem from a projection around all points. It cannot choose any other."""
+    own, stated = problem.projection, (result.projection or {}).get("definition")
+    if own is None or stated == own.definition:
+        return problem
+    amid_all = definition_around(middle_of(problem.coordinates))
+    return problem.replace(centre=ALL_POINTS) if stated == amid_all else problem
 
 
 def _allowed_gap(result: Result) -> float:

@@ -97,3 +97,30 @@ def test_swiss_cantons_and_sioux_falls(command):
     assert all(6 < lon < 10 and 46 < lat < 48 for lon, lat in swiss["locations"])
     sioux = solve("SiouxFalls_node.tntp", "SiouxFalls_trips.tntp", "--degrees")
     assert (sioux["status"], sum(sioux["loads"])) == ("eps_optimal", 360600)
+
+
+def test_demands_go_by_their_node_numbers(read):
+    def with_section(section):
+        return read(TSPLIB.replace("EUC", "FLOOR").replace("EOF", section)).weights.tolist()
+
+    assert with_section("DEMAND_SECTION :\n2 7\n01 3\nTIME_WINDOW_SECTION\n1 0 9") == [3, 7]
+    with pytest.warns(fastfds.InputWarning, match="leaves out 1 of the points"):
+        assert with_section("DEMAND_SECTION\n2 7") == [0, 7]
+    with pytest.warns(fastfds.InputWarning, match="BACKHAUL_SECTION may hold demand"):
+        assert with_section("DEMAND_SECTION\n1 1\n2 7\nBACKHAUL_SECTION\n1 4") == [1, 7]
+    with pytest.raises(fastfds.InputError, match="line 8: no place has the id or name '3'"):
+        with_section("DEMAND_SECTION\n3 7")
+
+
+def test_the_layouts_of_or_library(read):
+    medians = "1 40\n3 1 15\n1 0 0 9\n2 1 2 1\n3 5 5 2\n"
+    with pytest.warns(fastfds.InputWarning) as said:
+        problem = read("2\n" + medians + medians)
+    assert (problem.hubs, problem.weights.tolist()) == (1, [9, 1, 2])
+    assert "only the first of its problems" in str(said[1].message)
+    routing = read("2 160 999999 0\n30 40\n37 52 7\n49 49 30\n")
+    assert (routing.points[0].tolist(), routing.weights.tolist()) == ([30, 40], [0, 7, 30])
+    with pytest.raises(fastfds.InputError, match="no coordinates"):
+        read("4 4 2\n1 2 30\n2 3 46\n3 4 1\n4 1 28\n")
+    with pytest.raises(fastfds.InputError, match="2 places, and announces 3"):
+        read(medians[:-8])

@@ -51,3 +51,28 @@ def test_large_distortion_warns_and_swapped_degrees_are_refused():
         problem_on([[-74, 41], [8, 47], [140, 36]])
     with pytest.raises(fastfds.InputError, match=r"178\.44 is no latitude"):
         problem_on(FIJI[:, ::-1])
+
+
+def test_the_centre_follows_the_demand_and_is_stored(tmp_path):
+    everywhere, weights = np.vstack([FIJI, [[8, 47]]]), [1, 1, 1, 1, 1, 0]
+    alone = fastfds.HubProblem(FIJI, weights=weights[:5], degrees=True).projection
+    for problem in (
+        fastfds.HubProblem(everywhere, weights=weights, degrees=True),
+        fastfds.HubProblem(
+            everywhere, np.outer(weights, [1, 0, 0, 0, 0, 0]), alpha=1, degrees=True
+        ),
+        fastfds.MultifacilityProblem(everywhere, [weights], degrees=True),
+    ):
+        for name in ("a.json", "a.npz"):
+            fastfds.write(problem, tmp_path / name)
+            stored = fastfds.read(tmp_path / name).replace(gauge="l1")
+            assert stored.projection.definition == problem.projection.definition == alone.definition
+        assert problem.projection.distortion == alone.distortion
+        assert stored.replace(points=everywhere - [9, 0]).projection.centre[0] < 172
+
+
+def test_a_result_cannot_choose_its_projection():
+    problem = problem_on(FIJI)
+    with pytest.warns(fastfds.InputWarning, match="so far from its centre"):
+        elsewhere = problem.replace(centre=[150, 0])
+    assert not fastfds.verify(problem, fastfds.solve(elsewhere))

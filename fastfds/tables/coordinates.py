@@ -1,0 +1,282 @@
+"""Which columns of a table of places hold the coordinates, and whether those are degrees."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fastfds.errors import InputError, quoted, warn
+from fastfds.model import checks
+from fastfds.model.arrays import Floats
+from fastfds.tables import angles, geometry, titles
+from fastfds.tables.cells import holds_numbers, sample, texts
+from fastfds.tables.doubts import check_degrees
+from fastfds.tables.numbers import Cells
+from fastfds.tables.table import Choices, Table
+
+PLANAR, GEOGRAPHIC = ("x", "y"), ("lon", "lat")
+_UNITS = {"m", "km", "ft", "mi", "miles"}
+_DEGREE_WORDS = {"deg", "degrees", "°", "lon", "longitude", "lat", "latitude"}
+
+
+class Axes(NamedTuple):
+    """Both are the same column where that holds whole geometries."""
+
+    roles: tuple[str, str]
+    first: int
+    second: int
+
+    @property
+    def columns(self) -> tuple[int, int]:
+        return self.first, self.second
+
+
+def titled_axes(row: Sequence[str], usable: Sequence[int] | None = None) -> list[tuple[int, Axes]]:
+    """The pairs of titles that may name coordinates, with their ranks, the best first."""
+    found = []
+    for roles in (GEOGRAPHIC, PLANAR):
+        firsts, seconds = (
+            [at for at in titles.candidates(row, role) if usable is None or at in usable]
+            for role in roles
+        )
+        pairs = [
+            (first, second)
+            for first in firsts
+            for second in seconds
+            if titles.topic(row[first], roles[0]) == titles.topic(row[second], roles[1])
+        ]
+        if firsts and seconds and (firsts[0], seconds[0]) not in pairs:
+            exact = all(map(titles.is_exactly, (row[firsts[0]], row[seconds[0]]), roles))
+            if exact or len(firsts) == len(seconds) == 1:
+                pairs.insert(0, (firsts[0], seconds[0]))
+        for pair in pairs:
+            worst = max(titles.rank(row[at], r) or 0 for at, r in zip(pair, roles, strict=True))
+            if pair[0] != pair[1]:
+                found.append((worst if worst >= titles.HAS_THE_WORD else 0, Axes(roles, *pair)))
+    return sorted(found, key=lambda own: own[0])
+
+
+def find_axes(table: Table, choices: Choices) -> Axes | None:
+    if chosen := _chosen_axes(table, choices):
+        return chosen
+    usable = [
+        at
+        for at, column in enumerate(table.columns)
+        if holds_numbers(column)
+        or angles.holds_angles(column)
+        or any(titles.is_exactly(table.titles[at], role) for role in PLANAR + GEOGRAPHIC)
+    ]
+    found = titled_axes(table.titles, usable)
+    # A file's own geometry comes first. A frame's may be left over from an earlier step.
+    if table.geometry is not None and not (found and table.is_frame):
+        return Axes(PLANAR, table.geometry, table.geometry)
+    if found:
+        return _best_axes(table, found, choices.degrees)
+    shapes = [at for at, column in enumerate(table.columns) if geometry.holds_shapes(column)]
+    if len(shapes) > 1:
+        raise InputError(
+            f"{table.named(shapes)} hold geometries; choose with {table.options('x', shapes)}"
+        )
+    shapes += [at for at in range(len(table.titles)) if _holds_two_numbers(table, at)]
+    return Axes(PLANAR, shapes[0], shapes[0]) if shapes else None
+
+
+def _chosen_axes(table: Table, choices: Choices) -> Axes | None:
+    given = [roles for roles in (PLANAR, GEOGRAPHIC) if any(map(choices.columns.get, roles))]
+    if len(given) > 1:
+        raise InputError("choose columns for x and y, or for lon and lat, and not for both")
+    if not given:
+        return None
+    found = {role: table.chosen(role, choices) for role in given[0]}
+    known = next(at for at in found.values() if at is not None)
+    whole = known == table.geometry or geometry.holds_shapes(table.columns[known])
+    whole = whole or _holds_two_numbers(table, known)
+    columns = []
+    for role, chosen in found.items():
+        others = [at for at in titles.candidates(table.titles, role) if at != known]
+        if chosen is None and not whole and len(others) != 1:
+            raise InputError(f"choose the other coordinate too: {table.option(role, 'TITLE')}")
+        columns.append(chosen if chosen is not None else known if whole else others[0])
+    if columns[0] == columns[1] and not whole:
+        raise InputError(f"the column {table.named([known])} cannot be both coordinates")
+    return Axes(given[0], *columns)
+
+
+def _best_axes(table: Table, found: list[tuple[int, Axes]], degrees: bool | None) -> Axes:
+    level = [axes for own, axes in found if own == found[0][0]]
+    # Columns named just x and y win over degrees. Within longer titles they are weaker words.
+    wanted = PLANAR if found[0][0] == 0 and not degrees else GEOGRAPHIC
+    level = [axes for axes in level if axes.roles == wanted] or level
+    best = level[0]
+    for role, at in zip(best.roles, best.columns, strict=True):
+        table.exact(role, [at, *(o for o in titles.candidates(table.titles, role) if o != at)])
+    rivals = [axes for _, axes in found if set(axes.columns) != set(best.columns)]
+    if degrees:  # the user has chosen between the two kinds
+        rivals = [axes for axes in rivals if axes.roles == GEOGRAPHIC]
+    if found[0][0] and len(level) > 1:
+        raise InputError(
+            table.about_header(
+                f"the coordinates may be {table.named(best.columns)}, or "
+                f"{table.named(level[1].columns)}; choose with {_option(table, best)} or "
+                + _option(table, level[1])
+            )
+        )
+    if rivals:
+        warn(
+            f"the coordinates are read from {table.named(best.columns)}, and not from "
+            f"{table.named(rivals[0].columns)}; for those give {_option(table, rivals[0])}"
+        )
+    return best
+
+
+def _option(table: Table, axes: Axes) -> str:
+    return table.option(
+        axes.roles[0], table.title(axes.first), axes.roles[1], table.title(axes.second)
+    )
+
+
+def names_both_axes(title: str) -> bool:
+    words = set(titles.words_of(title))
+    both = any(all(titles.rank(title, r) is not None for r in rs) for rs in (PLANAR, GEOGRAPHIC))
+    return both or bool(words & {"coordinates", "coords", "location", "position", "point", "gps"})
+
+
+def _holds_two_numbers(table: Table, column: int) -> bool:
+    if not names_both_axes(table.titles[column]) or holds_numbers(table.columns[column]):
+        return False
+    return any(map(geometry.TWO_NUMBERS.fullmatch, sample(table.columns[column])))
+
+
+class Coordinates:
+    """First gives its `cells`, so that they share a decimal mark with the table's other numbers."""
+
+    def __init__(self, table: Table, axes: Axes, choices: Choices) -> None:
+        self._table, self._asked = table, choices.degrees
+        self._are_angles = any(angles.holds_angles(table.columns[at]) for at in axes.columns)
+        self.degrees = bool(choices.degrees) or axes.roles == GEOGRAPHIC or self._are_angles
+        self.axes = axes
+        if axes.first != axes.second:
+            self._check_titles()
+
+    def cells(self) -> list[Cells]:
+        if self._are_angles or self.axes.first == self.axes.second:
+            return []
+        return [self._cells(at) for at in self.axes.columns]
+
+    def points(self, numbers: Sequence[Floats]) -> Floats:
+        table, (_, first, second) = self._table, self.axes
+        if first == second:
+            points = self._from_one_column(first)
+        else:
+            points = np.column_stack(self._angles() if self._are_angles else numbers)
+            if table.geometry is not None:
+                self._compare_with_geometry(points, table.geometry)
+        for row, axis in np.argwhere(checks.out_of_range(points, signed=True))[:1]:
+            checks.number(self._cells(first).place(row), points[row, axis], signed=True)
+        if self.degrees:
+            check_degrees(table, points, first, second)
+        return points
+
+    def _cells(self, column: int) -> Cells:
+        table = self._table
+
+        def place(row: int) -> str:
+            return f"{table.place(row)}, column {table.named([column])}"
+
+        return Cells(table.columns[column], place, signed=True, small=self.degrees)
+
+    def _check_titles(self) -> None:
+        """Object to a header that says the numbers are not what they would be read as."""
+        table, (roles, first, second) = self._table, self.axes
+        words = [set(titles.words_of(table.titles[at])) for at in (first, second)]
+        both, named = words[0] | words[1], table.named([first, second])
+        if all(own & _UNITS for own in words) and words[0] & _UNITS != words[1] & _UNITS:
+            table.object_to(table.about_header(f"{named} have different units"))
+        if not self.degrees and both & _DEGREE_WORDS:
+            warn(f"the columns {named} are read as planar; for degrees, give --degrees")
+        sides = {"ns", "ew", "hemisphere"} & set(map(titles.plain_name, table.titles))
+        if self.degrees and not self._are_angles and (sides or both & {"w", "west", "s", "south"}):
+            table.object_to(table.about_header("write west and south as negative degrees"))
+        crossed = roles == PLANAR and titles.rank(table.titles[first], "lat") is not None
+        if self.degrees and (crossed or angles.axis_of(table.columns[first]) == "lat"):
+            warn(f"the column {table.named([first])} holds latitudes, and is read so")
+            self.axes = Axes(GEOGRAPHIC, second, first)
+
+    def _angles(self) -> list[Floats]:
+        return [
+            angles.read_angles(texts(self._table.columns[at]), axis, self._cells(at).place)
+            for at, axis in zip(self.axes.columns, GEOGRAPHIC, strict=True)
+        ]
+
+    def _from_one_column(self, column: int) -> Floats:
+        table, cells = self._table, self._cells(column)
+        if column != table.geometry and _holds_two_numbers(table, column):
+            return self._from_two_numbers(column)
+        points, sizes, crs = geometry.read_shapes(cells.values, table.crs, cells.place)
+        if sizes.any():
+            warn(
+                f"{table.places(np.flatnonzero(sizes).tolist())}: an area or a line stands for a point inside it"
+            )
+        fit = bool((np.abs(points) <= [360, 90]).all())
+        if crs is None:
+            if fit and not self.degrees and self._asked is None and (points % 1).any():
+                warn(
+                    "the geometry has no CRS, so it is read as planar; for degrees, give --degrees"
+                )
+            return points
+        if self._asked is False and not self.degrees:
+            return points
+        if crs.is_geographic and not self.degrees and not (np.abs(points) <= 400).all():
+            warn(f"the coordinates are no degrees, as {geometry.crs_name(crs)} has; read as planar")
+            return points
+        self.degrees = self.degrees or crs.is_geographic
+        if self.degrees:
+            return geometry.in_degrees(points, crs)
+        method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
+        if "Mercator" in method and "Transverse" not in method and "Oblique" not in method:
+            warn(
+                f"{geometry.crs_name(crs)} stretches distances away from the equator; for true "
+                "kilometres give --degrees, or degrees=True"
+            )
+        return points
+
+    def _from_two_numbers(self, column: int) -> Floats:
+        title, cells = self._table.titles[column], self._cells(column)
+        order = [
+            role
+            for word in titles.words_of(title)
+            for role in PLANAR + GEOGRAPHIC
+            if titles.rank(word, role) is not None
+        ]
+        if set(order) not in ({*PLANAR}, {*GEOGRAPHIC}):
+            raise InputError(
+                f"the column {quoted(title)} holds two numbers, and does not say in which order; "
+                "name it lat_lon, lon_lat or x_y"
+            )
+        self.degrees = self.degrees or "lat" in order
+        pairs = []
+        for row, cell in enumerate(texts(cells.values)):
+            if not (found := geometry.TWO_NUMBERS.fullmatch(cell)):
+                raise InputError(f"{cells.place(row)}: {quoted(cell)} is not two numbers")
+            pairs.append([float(found[1]), float(found[2])])
+        return np.array(pairs)[:, :: 1 if order[0] in ("x", "lon") else -1]
+
+    def _compare_with_geometry(self, points: Floats, column: int) -> None:
+        """Columns that only repeat the geometry have its CRS."""
+        table, cells = self._table, self._cells(column)
+        try:
+            own, sizes, crs = geometry.read_shapes(cells.values, table.crs, cells.place)
+        except InputError:
+            return
+        if crs is not None and self.degrees:
+            own, sizes = geometry.in_degrees(own, crs), sizes if crs.is_geographic else sizes > 0
+        slack = sizes + 1e-3 * (np.ptp(own, axis=0).max() + 0.1)
+        if (np.abs(points - own).max(axis=1) <= slack).all():
+            geographic = crs is not None and crs.is_geographic and self._asked is None
+            self.degrees = self.degrees or geographic
+        else:
+            system = f" in {geometry.crs_name(crs)}" if crs is not None else ""
+            warn(
+                f"the coordinates are read from {table.named(self.axes.columns)}, which differ from "
+                f"the geometry{system}; for that give {table.options('x', [column])}"
+            )

@@ -1,0 +1,152 @@
+"""Tell the shapes of flows apart: rows of pairs, or a matrix."""
+
+import re
+from dataclasses import replace
+
+from fastfds.errors import InputError
+from fastfds.tables import titles
+from fastfds.tables.alignment import read_flow_matrix
+from fastfds.tables.cells import holds_numbers, is_numeral, is_word, sample, texts
+from fastfds.tables.grid import Grid, filled_width
+from fastfds.tables.headers import header_of_places
+from fastfds.tables.labels import PlaceIndex
+from fastfds.tables.pairs import ENDS, MOST_COLUMNS, FlowTable, read_pairs, titled_ends
+from fastfds.tables.table import Choices, Table
+
+
+def read_flows(source: Grid | Table, places: PlaceIndex, choices: Choices) -> FlowTable:
+    if isinstance(source, Table):
+        in_rows = _is_in_rows(source, places, choices)
+        return (read_pairs if in_rows else read_flow_matrix)(source, places, choices)
+    if (header := _header_of_pairs(source, places, choices)) is not None:
+        return read_pairs(source.below(header), places, choices)
+    header = header_of_places(source, Choices({}))
+    if header is not None and not places.knows_most(list(filter(None, source.rows[header]))):
+        raise InputError("it holds places, not flows")
+    first = _first_row(source, places)
+    start = first + (not any(is_numeral(c) or places.knows(c) for c in source.rows[first]))
+    if start < len(source.rows) and _is_in_rows(source.glimpse(start), places, choices):
+        return read_pairs(source.from_row(start), places, choices)
+    return read_flow_matrix(_table_of_matrix(source, first, places), places, choices)
+
+
+def holds_flows(grid: Grid) -> bool:
+    """Whether a sheet is more than notes."""
+    if titles.names_a_way(grid.sheet or ""):
+        return False
+    numeric = [row for row in grid.head if any(map(is_numeral, row[1:]))]
+    return (len(numeric) > 1 and max(map(len, numeric)) > 2) or any(map(titled_ends, grid.head))
+
+
+def _header_of_pairs(grid: Grid, places: PlaceIndex, choices: Choices) -> int | None:
+    if all(map(choices.columns.get, ENDS)):
+        return grid.row_with(choices, ENDS)
+    return next((at for at, row in enumerate(grid.head) if _titles_ends(row, places)), None)
+
+
+def _titles_ends(row: list[str], places: PlaceIndex) -> bool:
+    """Places may be called "West End" and "Home Farm"."""
+    for ends in titled_ends(row)[:1]:
+        exact = all(map(titles.is_exactly, (row[at] for at in ends), ENDS)) and len(row) <= 30
+        return exact or not any(places.knows(row[at]) for at in ends)
+    return False
+
+
+def _is_in_rows(table: Table, places: PlaceIndex, choices: Choices) -> bool:
+    if all(map(choices.columns.get, ENDS)) or _titles_ends(table.titles, places):
+        return True
+    named, width = table.titles[table.side :], len(table.titles)
+    labels_the_top = any(places.knows(title) or re.fullmatch(r"X\d+", title) for title in named)
+    if labels_the_top or table.more_titles or not len(table) or not 2 <= width <= MOST_COLUMNS:
+        return False
+    first_row = table.row(0)
+    if len(table) == len(named) == places.count and all(map(is_numeral, first_row[table.side :])):
+        ends = [cell for column in table.columns[:2] for cell in texts(column)]
+        if width == 3 and not any(named) and not table.is_typed and all(map(places.knows, ends)):
+            raise InputError(
+                "it may be a matrix or rows of origin, destination and amount; add a header"
+            )
+        if not any(named) or table.is_typed:
+            return False
+    naming = [at for at, own in enumerate(table.columns) if places.knows_most(sample(own))]
+    known = list(map(places.knows, first_row))
+    if width == 3 and all(first_row) and is_numeral(first_row[2]) and table.side != 1:
+        is_a_corner = known[1:] == [True, True] and is_word(first_row[0]) and 1 not in naming
+        return (known[0] and known[1]) or (
+            (places.count > 3 or is_word(first_row[1])) and not is_a_corner
+        )
+    if len(naming) < 2 or not (known[naming[0]] and known[naming[1]]):
+        return False
+    if any(named) or width == 2:
+        return places.count > 2 or any(named)
+    # Without titles, small counts pass for ids. And a matrix may label its rows twice.
+    columns = [table.columns[at] for at in naming[:2]]
+    return not any(map(holds_numbers, columns)) and not places.agree(*map(texts, columns))
+
+
+def _first_row(grid: Grid, places: PlaceIndex) -> int:
+    """The first row below any titles."""
+    for index, row in enumerate(grid.head):
+        filled = [cell for cell in row if cell]
+        below = grid.rows[index + 1][0] if index + 1 < len(grid.rows) else ""
+        if all(map(is_numeral, filled)) or any(places.knows(cell) for cell in row[1:]):
+            return index
+        if len(filled) > 2 and (is_numeral(row[1]) or below in row or not row[0]):
+            return index
+        if len(filled) > 1 and places.knows(row[0]):
+            return index
+    raise InputError(
+        "it holds no flows: expected a matrix, or columns named origin, destination and amount"
+    )
+
+
+def _table_of_matrix(grid: Grid, first: int, places: PlaceIndex) -> Table:
+    rows = grid.rows[first:]
+    width = max(map(filled_width, rows))
+    has_header, has_side = _where_labels_are(rows, width, places)
+    header = rows[0][: filled_width(rows[0])] if has_header else []
+    ends_in_numbers = holds_numbers([row[-1] for row in rows[1:]])
+    if has_side and len(header) == width - 1 > 0 and header[0] and ends_in_numbers:
+        header = ["", *header]  # R leaves out the corner
+    expected = len(header) or (len(rows) + 1 if has_side else places.count)
+    # A sheet does not store the empty cells that end a row. Nor need a text, if they are remarks.
+    least = (
+        0 if grid.sheet is not None else expected - (has_header and not places.knows(header[-1]))
+    )
+    for index, row in enumerate(rows[has_header:], start=first + has_header):
+        too_long = not (has_header and grid.sheet) and any(map(is_numeral, row[expected:]))
+        if (too_long and (has_header or not has_side)) or len(row) < least:
+            raise InputError(
+                f"{grid.place(index)} has {len(row) - has_side:,} flows, "
+                f"expected {expected - has_side:,}"
+            )
+    table = grid.table(first + has_header, header or None, side=has_side)
+    lacking = expected - len(table.titles)
+    columns = table.columns + [[""] * len(table) for _ in range(lacking)]
+    return replace(table, titles=table.titles + [""] * lacking, columns=columns)
+
+
+def _where_labels_are(rows: list[list[str]], width: int, places: PlaceIndex) -> tuple[bool, bool]:
+    """Whether the first row holds labels, and whether the first column does."""
+    (corner, *top), side, count = rows[0][:width], [row[0] for row in rows[1:]], places.count
+    top_is_text, side_is_text = (any(map(is_word, own)) for own in (top, side))
+    is_corner = all(top) and not is_numeral(corner) and not places.knows(corner)
+    # Labels that are numbers show by a row or a column too many, or by the corner between them.
+    distinct = len(set(top)) == len(top) > 0 and len(set(side)) == len(side)
+    numbered = (
+        is_corner and distinct and (set(top) == set(side) or all(map(places.knows, top + side)))
+    )
+    if numbered and not (corner or top_is_text) and len(rows) == width == count:
+        raise InputError(
+            "its first row and column may be labels or flows; write 0 in the empty corner if they "
+            "are flows, and a word if they are labels"
+        )
+    # A first row of all the ids in a square is a header, and so a row of flows is missing.
+    all_ids = (
+        width == count > 3
+        and len({corner, *top}) == count
+        and all(map(places.knows, [corner, *top]))
+    )
+    rising = all_ids and [corner, *top] == sorted([corner, *top], key=lambda id: (len(id), id))
+    has_header = top_is_text or numbered or rising or len(rows) == count + 1
+    return has_header, side_is_text or width > count or (has_header and is_corner)

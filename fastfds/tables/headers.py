@@ -1,0 +1,76 @@
+"""Find the table of places in a grid."""
+
+from itertools import pairwise
+
+from fastfds.errors import InputError, quoted
+from fastfds.tables import geometry, titles
+from fastfds.tables.cells import is_numeral
+from fastfds.tables.coordinates import GEOGRAPHIC, PLANAR, names_both_axes, titled_axes
+from fastfds.tables.grid import Grid
+from fastfds.tables.pairs import titled_ends
+from fastfds.tables.table import Choices, Table
+
+NO_COORDINATES = (
+    "it holds distances or flows, and no coordinates; fastfds places hubs anywhere in the plane, "
+    "so it needs x and y, or lat and lon, for each point"
+)
+
+
+def table_of_places(source: Grid | Table, choices: Choices) -> Table:
+    if isinstance(source, Table):
+        return source
+    if (header := header_of_places(source, choices)) is not None:
+        return source.below(header)
+    head = source.head
+    if not any(map(choices.columns.get, PLANAR + GEOGRAPHIC)) and _looks_like_flows(source):
+        raise InputError(NO_COORDINATES)
+    first = next((at for at, row in enumerate(head) if sum(map(is_numeral, row)) > 1), None)
+    if first is None:
+        raise InputError(
+            "no known format: no row names the columns x and y, or lat and lon, and it is no "
+            f"instance or benchmark layout; it starts {quoted(head[:1])}"
+        )
+    return source.from_row(first)
+
+
+def header_of_places(grid: Grid, choices: Choices) -> int | None:
+    if (chosen := grid.row_with(choices, PLANAR + GEOGRAPHIC)) is not None:
+        return chosen
+    neighbours = list(enumerate(pairwise([*grid.head, []])))
+    for names_them in (_names_two_columns, _names_one_column):
+        for index, (row, below) in neighbours:
+            if names_them(row, below):
+                return index
+    return None
+
+
+def holds_places(grid: Grid, choices: Choices) -> bool:
+    """A list of trips may have coordinates too, but of both its ends."""
+    if (header := header_of_places(grid, choices)) is None:
+        return False
+    row = grid.rows[header]
+    return not (titled_ends(row) and sum(bool(rank) for rank, _ in titled_axes(row)) > 1)
+
+
+def _names_two_columns(row: list[str], below: list[str]) -> bool:
+    """Words that are run together may be chance, so they need numbers below them."""
+    found = titled_axes(row)
+    with_digits = sum(any(map(str.isdigit, cell)) for cell in below)
+    return bool(found) and (found[0][0] <= titles.HAS_THE_WORD or with_digits > 1)
+
+
+def _names_one_column(row: list[str], below: list[str]) -> bool:
+    if any(map(geometry.is_shape, below)):
+        return not any(map(geometry.is_shape, row))
+    return any(
+        names_both_axes(title) and geometry.TWO_NUMBERS.fullmatch(cell) and not is_numeral(cell)
+        for title, cell in zip(row, below, strict=False)
+    )
+
+
+def _looks_like_flows(grid: Grid) -> bool:
+    if any(map(titled_ends, grid.head)):
+        return True
+    numbers = sum(map(is_numeral, grid.rows[-1])) if grid.rows else 0
+    is_square = numbers > 2 and 0 <= len(grid.rows) - numbers <= 1
+    return is_square and (numbers > 3 or grid.rows[-1][0] in grid.rows[0][1:])

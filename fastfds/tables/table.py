@@ -1,0 +1,154 @@
+"""Titles, row labels and cells: what every source of tables hands to the interpreter."""
+
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from fastfds.errors import InputError, quoted, warn
+from fastfds.model import checks
+from fastfds.options import COLUMN_ROLES
+from fastfds.tables.cells import Column, Placeholder, texts
+from fastfds.tables.titles import is_exactly, plain_name
+
+Roles = dict[str, str]
+"""The title of the column that took each role."""
+
+_MOST_LISTED = 8
+
+
+class Choices(NamedTuple):
+    """What the user has settled about the tables."""
+
+    columns: Mapping[str, str]
+    decimal: str | None = None
+    degrees: bool | None = None
+
+
+def parse_columns(columns: object) -> dict[str, str]:
+    if columns is not None and not isinstance(columns, Mapping):
+        raise InputError(f"columns must be a dict of roles and titles, not {quoted(columns)}")
+    checks.known_keys(columns or {}, COLUMN_ROLES, "role of a column")
+    return {role: "" if title is None else str(title) for role, title in (columns or {}).items()}
+
+
+def warn_of_idle_choices(choices: Choices, roles: Roles) -> None:
+    for role, title in choices.columns.items():
+        twin = {"x": "lon", "y": "lat"}.get(
+            role, "matrix" if role in ("origin", "destination") else role
+        )
+        if title and role not in roles and twin not in roles:
+            warn(f"no table that was read has the role {role}, so {quoted(title)} is not used")
+
+
+@dataclass(frozen=True)
+class Table:
+    titles: list[str]
+    """One for each column, and empty where it has none."""
+    columns: list[Column]
+    lines: Sequence[int]
+    unit: str = "line"
+    """What ``lines`` count."""
+    header_line: int | None = None
+    delimiter: str = ""
+    side: int = 0
+    """How many of the first columns are known to hold row labels."""
+    more_titles: list[list[str]] = field(default_factory=list)
+    geometry: int | None = None
+    """A column that the source itself declares to be the places' geometry."""
+    crs: Any = None
+    is_typed: bool = False
+    """It came with its titles and the types of its columns, and not as a grid of cells."""
+    is_frame: bool = False
+    has_index: bool = False
+    """A frame whose rows have labels, if only 0, 1, 2, …, by which others may refer to them."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.lines[row]}"
+
+    def places(self, rows: Sequence[int]) -> str:
+        lines = listed([str(self.lines[row]) for row in rows[: _MOST_LISTED + 1]], len(rows))
+        return f"{self.unit}{'s' * (len(rows) > 1)} {lines}"
+
+    def about_header(self, message: str) -> str:
+        return message if self.header_line is None else f"{self.unit} {self.header_line}: {message}"
+
+    def title(self, column: int) -> str:
+        """Its number serves for a column without one."""
+        return self.titles[column] or str(column + 1)
+
+    def named(self, columns: Iterable[int]) -> str:
+        return listed([quoted(self.title(column)) for column in columns])
+
+    def row(self, row: int) -> list[str]:
+        """Of a geometry that came as numbers, that has nothing to show."""
+        cells = (own[row:][:1] for own in self.columns)
+        return ["" if getattr(own, "ndim", 1) > 1 else texts(own)[0] for own in cells]
+
+    def labels(self, column: int) -> list[str]:
+        labels = texts(self.columns[column])
+        for cell in () if self.delimiter else labels:
+            if isinstance(cell, Placeholder):
+                warn(f"the formula in {cell.address} gives a label, and may not have been computed")
+                break
+        return labels
+
+    def chosen(self, role: str, choices: Choices) -> int | None:
+        """The column that the user gave a role, by its title or else by its number."""
+        if not (wanted := choices.columns.get(role, "").strip()):
+            return None
+        for spelt in (str, str.casefold, plain_name):
+            found = [
+                at for at, own in enumerate(self.titles) if own and spelt(own) == spelt(wanted)
+            ]
+            if len(found) == 1:
+                return found[0]
+        if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(self.titles):
+            return int(wanted) - 1
+        titles = self.named(range(len(self.titles)))
+        raise InputError(
+            self.about_header(
+                f"{self.option(role, wanted)} names {'several' if found else 'none'} of the "
+                f"columns {titles}"
+            )
+        )
+
+    def exact(self, role: str, found: Sequence[int]) -> int | None:
+        """The first of some candidates, if its title is one of the role's own names."""
+        if not found or not is_exactly(self.titles[found[0]], role):
+            return None
+        name = plain_name(self.titles[found[0]])
+        if any(plain_name(self.titles[other]) == name for other in found[1:]):
+            raise InputError(
+                self.about_header(
+                    f"two columns are named {quoted(name)}; rename one, or give its number: "
+                    + self.option(role, str(found[0] + 1))
+                )
+            )
+        return found[0]
+
+    def option(self, role: str, title: str, *more: str) -> str:
+        """What to type to give columns their roles. ``more`` holds further roles and titles."""
+        pairs = dict(zip((role, *more[::2]), (title, *more[1::2]), strict=True))
+        if self.is_frame:
+            return f"columns={pairs!r}"
+        return " ".join(f"--column {shlex.quote(f'{r}={t}')}" for r, t in pairs.items())
+
+    def options(self, role: str, columns: Iterable[int]) -> str:
+        return " or ".join(self.option(role, self.title(at)) for at in list(columns)[:3])
+
+    def object_to(self, message: str) -> None:
+        """Refuse a file. A frame was built by a program that may rely on it, so that only warns."""
+        if not self.is_frame:
+            raise InputError(message)
+        warn(message)
+
+
+def listed(items: Sequence[str], count: int = 0) -> str:
+    count = max(count, len(items))
+    if count > _MOST_LISTED:
+        return f"{', '.join(items[:_MOST_LISTED])} and {count - _MOST_LISTED:,} more"
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -1,0 +1,182 @@
+"""The words by which the title of a column tells its role."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+# A title that is one of a role's names ranks by its place in the list. The others follow.
+HAS_THE_WORD, HAS_IT_RUN_TOGETHER = 1_000, 1_001
+_LONGEST = 200
+
+
+class _Role(NamedTuple):
+    names: list[str]
+    words: frozenset[str]
+    unless: frozenset[str]
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+def _role(names: str, words: str, unless: str = "") -> _Role:
+    return _Role(names.split(), _set(words), _set(unless))
+
+
+def _with_endings(stems: str) -> str:
+    endings = ("", "id", "name", "zone", "code", "node", "city", "taz")
+    return " ".join(stem + ending for stem in stems.split() for ending in endings)
+
+
+_LON = "lon longitude lng long intptlong intptlon longitud langengrad laengengrad"
+_LAT = "lat latitude intptlat latitud breitengrad"
+_ID = "id ids code key geoid fips fid objectid uid"
+_NUMBER = "no nr num number"
+_NAME = "name names label"
+_LENGTH = "dist distance distances km kilometers kilometres mi miles length meters metres"
+_TIME = "time times duration minutes min mins seconds sec secs hours ms"
+_DATE = "date datetime timestamp year month week weekday day hour quarter period at"
+_NO_QUANTITY = f"{_ID} {_NAME} type class category group rank flag index lat lon lng x y"
+_MONEY = "fare tip tolls price cost fee tax surcharge"
+_RATIO = "density share percent pct ratio growth change limit capacity max avg mean average"
+_NO_END = f"{_LON} {_LAT} x y time date datetime timestamp {_LENGTH}"
+
+_ROLES = {
+    "id": _role(
+        "id nodeid zoneid placeid locationid code node zone taz geoid no nr number",
+        f"{_ID} {_NUMBER}",
+    ),
+    "name": _role("name label place city town location site", _NAME),
+    "x": _role("x xcoord xcoordinate coordx easting east", "x xcoord xcoordinate coordx easting"),
+    "y": _role(
+        "y ycoord ycoordinate coordy northing north", "y ycoord ycoordinate coordy northing"
+    ),
+    "lon": _role("lon longitude lng long intptlong", _LON),
+    "lat": _role("lat latitude intptlat", _LAT),
+    "weight": _role(
+        "weight weights demand w volume population pop",
+        "weight weights demand demands volume population pop",
+        f"{_NO_QUANTITY} {_RATIO} {_MONEY}",
+    ),
+    "origin": _role(
+        _with_endings("origin orig from source") + " src o",
+        "origin origins orig from source src o start pickup pu departure home h residence sender",
+        f"{_NO_END} to destination dest",
+    ),
+    "destination": _role(
+        _with_endings("destination dest to target") + " dst d",
+        "destination destinations dest to target dst d end dropoff do arrival work w workplace "
+        "receiver",
+        f"{_NO_END} from origin orig",
+    ),
+    "amount": _role(
+        "amount flow flows count volume trips passengers demand quantity value weight",
+        "amount flow flows count counts volume trips passengers pax demand quantity qty value "
+        "weight total freight cargo tons tonnes tonnage shipments parcels pallets commuters jobs "
+        "persons people journeys rides n freq frequency size len",
+        f"{_NO_QUANTITY} {_MONEY} {_RATIO} {_LENGTH} time duration",
+    ),
+    "facility": _role("facility k", "facility facilities"),
+}
+_ENDS = _ROLES["origin"].words | _ROLES["destination"].words
+# Titles such as "fromstationid" are cut into these and the roles' words.
+_NOUNS = _set(
+    "stop station store site shop customer client place location loc point pos position node zone "
+    "taz area city town county state airport port centroid center centre geo gps utm coord coords "
+    "coordinate coordinates deg degrees dec decimal wgs post postal zip trip annual daily tot"
+)
+_PIECES = _NOUNS.union(*(role.words for role in _ROLES.values()), _set(_TIME), _set(_LENGTH))
+_PIECES -= _set("o d h w n no do pu mi ms min")  # too short to find within a word
+_TOTALS = _set("total totals sum summe gesamt gesamtergebnis insgesamt totale totaal σ")
+
+
+@lru_cache(maxsize=4096)
+def plain_name(title: str) -> str:
+    """Without case, spaces, signs, or a unit in brackets."""
+    return re.sub(r"\([^()]*\)|\[[^][]*\]|[\W_]", "", title[:_LONGEST].casefold())
+
+
+def _parted_words(title: str) -> list[str]:
+    return re.findall(r"[^\W_]+|°", title[:_LONGEST].casefold())
+
+
+@lru_cache(maxsize=4096)
+def words_of(title: str) -> tuple[str, ...]:
+    """stopLat, STOP_LAT and stoplat all give "stop" and "lat"."""
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", title[:_LONGEST]))
+    breaks = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\D)(?=\d)|(?<=\d)(?=\D)"
+    words = _parted_words(re.sub(breaks, " ", letters))
+    return tuple(piece for word in words for piece in _pieces(word) or _cut_at_an_axis(word))
+
+
+@lru_cache(maxsize=4096)
+def _pieces(word: str) -> tuple[str, ...]:
+    if word in _PIECES:
+        return (word,)
+    cuts = (cut for cut in range(len(word) - 1, 0, -1) if word[:cut] in _PIECES)
+    return next(((word[:cut], *rest) for cut in cuts if (rest := _pieces(word[cut:]))), ())
+
+
+def _cut_at_an_axis(word: str) -> tuple[str, ...]:
+    """A coordinate needs its twin, so cutting "flat" or "colon" does no harm."""
+    return tuple(filter(None, re.split("(latitude|longitude|lat$|lon$|lng$|long$)", word)))
+
+
+def rank(title: str, role: str) -> int | None:
+    """How well a title names a role: the lower, the better."""
+    if not any(map(str.isalpha, title)):
+        return None
+    own = _ROLES[role]
+    if plain_name(title) in own.names:
+        return own.names.index(plain_name(title))
+    words = words_of(title)
+    if own.words.isdisjoint(words) or not own.unless.isdisjoint(words):
+        return None
+    if role in ("weight", "amount") and is_serial(title):
+        return None
+    return HAS_IT_RUN_TOGETHER if own.words.isdisjoint(_parted_words(title)) else HAS_THE_WORD
+
+
+def candidates(titles: Sequence[str], role: str) -> list[int]:
+    """The columns that may have a role, the best first."""
+    ranks = {at: own for at, title in enumerate(titles) if (own := rank(title, role)) is not None}
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def is_exactly(title: str, role: str) -> bool:
+    return plain_name(title) in _ROLES[role].names
+
+
+def topic(title: str, *roles: str) -> frozenset[str]:
+    """What is left of a title without the words of some roles. Twin columns share it."""
+    words = frozenset("zone" if word == "taz" else word for word in words_of(title))
+    return words.difference(*(_ROLES[role].words for role in roles))
+
+
+def is_serial(title: str) -> bool:
+    """A trip_number tells trips apart. A number_of_trips counts them."""
+    *others, last = words_of(title) or [""]
+    return last in _ID.split() or (bool(others) and last in _NUMBER.split())
+
+
+def names_a_way(title: str) -> bool:
+    """A distance or a time of travel."""
+    return not _set(f"{_LENGTH} {_TIME}").isdisjoint(words_of(title))
+
+
+def names_no_amount(title: str) -> bool:
+    """What a list of trips tells of each, as its date, its duration or its fare."""
+    words = words_of(title)
+    if "per" in words or not title:
+        return not title
+    others = _set(f"{_NO_QUANTITY} {_LON} {_LAT} {_DATE} {_MONEY} age gender speed")
+    return names_a_way(title) or is_serial(title) or not (others | _ENDS).isdisjoint(words)
+
+
+def names_a_sum(label: str) -> bool:
+    return not _TOTALS.isdisjoint(_parted_words(label)) or plain_name(label) in (
+        "all",
+        "grandtotal",
+    )
