@@ -12,6 +12,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .caching import keep_on_disk
 from .linking import link_into_kernels
 
 Floats = NDArray[np.float64]
@@ -38,7 +39,7 @@ _REORDER = {"reassoc", "contract", "nsz"}
 def cache_directory() -> str | None:
     """A writable folder named after all kernel sources, or None.
 
-    Numba's own check misses an edit to a callee in another file, and would run stale code.
+    A kernel holds the code of steps from other files, so an edit to any of them makes it stale.
     """
     package = Path(__file__).parent
     sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
@@ -58,12 +59,9 @@ def cache_directory() -> str | None:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
-    directory, before = cache_directory(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = directory or before
-    try:
-        compiled = numba.njit(cache=directory is not None, fastmath=False, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = before
+    compiled = numba.njit(fastmath=False, **_OPTIONS)(function)
+    if directory := cache_directory():
+        keep_on_disk(compiled, function, directory)
     return cast("_Function", compiled)
 
 

@@ -2,8 +2,8 @@
 
 Numba optimises every function together with all that it calls, and makes machine code of that.
 So a function six calls deep is compiled seven times. Here a step stays intermediate code until a
-kernel links it, which halves the time to compile. This is the one module that needs Numba's
-internals, and the reason for the upper limit on its version.
+kernel links it, which halves the time to compile. This needs Numba's internals, which is
+the reason for the upper limit on its version.
 """
 
 from collections.abc import Callable
