@@ -6,6 +6,8 @@ The names in ``__all__`` are the public interface. Submodules other than `paper`
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from fastfds.importing import import_lock as _import_lock
+
 if TYPE_CHECKING:
     from fastfds import paper as paper
     from fastfds.dominating_set import CandidateBatch as CandidateBatch
@@ -69,7 +71,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'fastfds' has no attribute {name!r}")
-        module = import_module(f"fastfds.{_MODULE_OF[name]}")
+        with _import_lock:
+            module = import_module(f"fastfds.{_MODULE_OF[name]}")
         return module if name == "paper" else getattr(module, name)
 
 

@@ -4,6 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 from fastfds.errors import InputError
+from fastfds.importing import import_lock
 
 
 class MissingExtra(InputError, ImportError):
@@ -12,7 +13,8 @@ class MissingExtra(InputError, ImportError):
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:
     try:
-        return import_module(module)
+        with import_lock:
+            return import_module(module)
     except ImportError:
         raise MissingExtra(
             f'{purpose} needs {module}; in your clone of fastfds, run: pip install ".[{extra}]"'

@@ -9,6 +9,7 @@ import numpy as np
 from fastfds import limits
 from fastfds.errors import InputError, quoted
 from fastfds.extras import require
+from fastfds.importing import import_lock
 from fastfds.io.files import PathLike, as_path, replacing
 from fastfds.model import polygons
 from fastfds.model.arrays import Floats
@@ -93,8 +94,9 @@ def save_figure(figure: Figure, path: PathLike) -> None:
 
 
 def construction_of(problem: Problem) -> tuple[Frame, list[ConstructionLines]]:
-    from fastfds.hub.candidate_set import hub_lines
-    from fastfds.multifacility.geometry import Geometry
+    with import_lock:
+        from fastfds.hub.candidate_set import hub_lines
+        from fastfds.multifacility.geometry import Geometry
 
     if (
         any(g.is_euclidean for g in gauges_of(problem))

@@ -1,14 +1,14 @@
 """How long Numba has spent compiling, which no time limit counts."""
 
 import gc
-import threading
 import time
 from typing import Any
+
+from fastfds.importing import import_lock
 
 
 class CompileClock:
     def __init__(self) -> None:
-        self._lock = threading.Lock()
         self._listening = self._was_collecting = False
         self._depth = 0
         self._state: tuple[float, float | None] = (0.0, None)  # total, and running since
@@ -23,10 +23,11 @@ class CompileClock:
 
     def listen(self) -> None:
         """Start to follow Numba's events. This imports Numba."""
-        from numba.core import event
-
         methods = {"on_start": self._on_start, "on_end": self._on_end}
-        with self._lock:
+        with import_lock:
+            import numba  # not a submodule first: the caller's threads may be importing it too
+
+            event = numba.core.event
             if not self._listening:
                 event.register("numba:compile", type("Listener", (event.Listener,), methods)())
                 self._listening = True

@@ -8,6 +8,7 @@ from fastfds.engine.euclidean import vertices_for
 from fastfds.engine.run import Run
 from fastfds.errors import InputError
 from fastfds.hub.draft import Draft
+from fastfds.importing import import_lock
 from fastfds.model.cost import hub_costs, hub_loads
 from fastfds.model.hub_problem import HubProblem, gauges_of
 from fastfds.model.places import as_given, projection_facts
@@ -54,11 +55,13 @@ def solve_hubs(
     def solver() -> None:
         compile_clock.listen()
         if problem.hubs == 2:
-            from fastfds.hub import pipeline
+            with import_lock:
+                from fastfds.hub import pipeline
 
             pipeline.run_pipeline(draft, run, method, assignment)
         else:
-            from fastfds.many_hubs.pipeline import run_pipeline
+            with import_lock:
+                from fastfds.many_hubs.pipeline import run_pipeline
 
             run_pipeline(draft, run, eps, seed)
 

@@ -7,6 +7,7 @@ import numpy as np
 from fastfds.engine.compiling import compile_clock
 from fastfds.engine.euclidean import vertices_for
 from fastfds.engine.run import Run
+from fastfds.importing import import_lock
 from fastfds.model.certificate import Certificate
 from fastfds.model.multifacility_problem import MultifacilityProblem, is_euclidean
 from fastfds.model.places import as_given, projection_facts
@@ -36,8 +37,9 @@ def solve_multifacility(
 
     def solver() -> None:
         compile_clock.listen()
-        from fastfds.multifacility.lp import EXACT_GAP
-        from fastfds.multifacility.pipeline import Pipeline
+        with import_lock:
+            from fastfds.multifacility.lp import EXACT_GAP
+            from fastfds.multifacility.pipeline import Pipeline
 
         pipeline = Pipeline(draft, run)
         if method == "lp":
