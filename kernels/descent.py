@@ -17,7 +17,6 @@ from .prices import Pricing
 from .reference import by_reference
 from .workspace import new_pricing
 
-_MOST_ROUNDS = 60
 _MOST_CUTS = 200
 
 
@@ -66,32 +65,40 @@ def new_descent(hubs: HubArrays, forward: Floats, stop: Flags) -> Descent:
 
 @kernel
 def descend(
-    problem: HubArrays, room: Descent, afresh: bool, expanding: bool, tolerance: float
-) -> float:
-    """Alternate assignment and location until neither gains. Returns the cost.
+    problem: HubArrays,
+    room: Descent,
+    afresh: bool,
+    expanding: bool,
+    tolerance: float,
+    rounds: int,
+    cost: float,
+) -> tuple[float, bool]:
+    """Alternate assignment and location. Returns the cost, and whether the descent is over.
 
     ``afresh`` starts each point at its nearest hub. ``expanding`` adds the expansion moves.
+    ``cost`` is infinite to begin a descent, and what the last call returned to go on with one.
     """
     hubs, own = by_reference(problem), by_reference(room)
-    _measure(hubs, own)
-    for m in range(len(own.hub_of) if afresh else 0):
-        for hub in range(len(own.sites)):
-            if own.legs[hub, m] < own.legs[own.hub_of[m], m]:
-                own.hub_of[m] = hub
-    _count_traffic(hubs, own)
-    cost = math.inf
-    for _ in range(_MOST_ROUNDS):
+    if cost == math.inf:
+        _measure(hubs, own)
+        for m in range(len(own.hub_of) if afresh else 0):
+            for hub in range(len(own.sites)):
+                if own.legs[hub, m] < own.legs[own.hub_of[m], m]:
+                    own.hub_of[m] = hub
+        _count_traffic(hubs, own)
+    for _ in range(rounds):
         _move_points(hubs, own)
         for hub in range(len(own.sites) if expanding and hubs.link_weight > 0.0 else 0):
-            _expand(hubs, own, hub)
+            if not own.stop[0]:
+                _expand(hubs, own, hub)
         _group(own)
         for hub in range(len(own.sites)):
             _move_site(hubs, own, hub, tolerance)
         _measure(hubs, own)
         before, cost = cost, _cost(own)
         if not cost < before * (1 - tolerance) or own.stop[0]:
-            break
-    return cost
+            return cost, True
+    return cost, False
 
 
 @step
@@ -227,7 +234,7 @@ def _move_site(hubs: HubArrays, own: Descent, hub: int, tolerance: float) -> Non
             best, own.sites[hub, 0], own.sites[hub, 1] = cost, foot[0], foot[1]
         spread = spread_of(scratch, 2)
         bound = max(bound, cost - spread)
-        if not best - bound > tolerance * best:
+        if not best - bound > tolerance * best or own.stop[0]:
             break
         shrink(scratch, 2, spread, (cost - best) / spread)
 

@@ -46,8 +46,7 @@ class ClosedAssignments:
 
     def _bound_of(self, hub_of: Floats, sites: Floats) -> float:
         incumbent, start = self._incumbent, Solution(math.inf, sites, hub_of)
-        bound, located = locate_assignment(
-            self._draft, incumbent.instance, start, incumbent.run, incumbent.best.cost
+        instance, enough = incumbent.instance, incumbent.best.cost
+        return locate_assignment(
+            self._draft, instance, start, incumbent.run, enough, incumbent.offer
         )
-        incumbent.offer(located)
-        return bound

@@ -3,7 +3,10 @@
 import numpy as np
 
 from fastfds.model.arrays import Floats, Ints
+from fastfds.model.cost import hub_costs
 from fastfds.model.hub_problem import HubProblem
+
+_ROUNDING = 1e-12  # within it the later solution wins: it has the rounder numbers
 
 
 class Draft:
@@ -21,6 +24,15 @@ class Draft:
             np.zeros(len(served), np.int64),
         )
         """Sites, some points, and their hubs. One tuple, as another thread replaces it."""
+        self.cost = sum(hub_costs(problem, *self.finished()).values())
+
+    def beats(self, cost: float) -> bool:
+        return not cost <= self.cost * (1 + _ROUNDING)
+
+    def offer(self, cost: float, sites: Floats, served: Ints, hubs: Ints) -> None:
+        """Take a solution unless it is worse. Its cost is under the problem's own gauges."""
+        if not self.beats(cost):
+            self.solution, self.cost = (sites, served, hubs), min(cost, self.cost)
 
     def finished(self) -> tuple[Floats, Ints]:
         """Sites within their regions, and a hub for every point."""

@@ -88,10 +88,12 @@ class _Trial:
         self.run.stats["candidates_evaluated"] += len(sites)
         self.run.stats["highs_solves"] += len(sites) * (assigner.solver != "mincut")
         best = min(self.incumbent.best.cost, totals.min())
-        for at in np.flatnonzero(~(bounds >= best * (1 - EXACT))):  # what the duals leave unproved
-            bounds[at], totals[at], hub_of[at] = assigner.cut(costs[at], tolls[at])
-        at = totals.argmin()
-        self.incumbent.offer(Solution(float(totals[at]), sites[at], hub_of[at]))
+        try:
+            for at in np.flatnonzero(~(bounds >= best * (1 - EXACT))):  # unproved by the duals
+                bounds[at], totals[at], hub_of[at] = assigner.cut(costs[at], tolls[at])
+        finally:  # also after a stop
+            at = totals.argmin()
+            self.incumbent.offer(Solution(float(totals[at]), sites[at], hub_of[at]))
         return float(np.nan_to_num(bounds).min())
 
 

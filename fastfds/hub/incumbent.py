@@ -50,11 +50,7 @@ class Incumbent:
             scratch,
             self.run.stop,
         )
-        return self.moved_to(sites, hub_of)
-
-    def moved_to(self, sites: Floats, hub_of: Floats) -> Solution:
-        costs, tolls = self.instance.assignment_problems(sites[None])
-        return Solution(self.assigner.cost_of(costs[0], tolls[0], hub_of), sites, hub_of)
+        return self.instance.costed(sites, hub_of)
 
     def reassign(self) -> None:
         """Give the best sites their best assignment."""
@@ -70,7 +66,7 @@ class Incumbent:
         sites, hub_of = self.best.sites.reshape(2, 2), self.best.hub_of
         options = [self._landmarks(hub, sites) for hub in range(2)]
         for pair in itertools.product(*options):
-            self.offer(self.moved_to(np.concatenate(pair), hub_of), on_ties=True)
+            self.offer(self.instance.costed(np.concatenate(pair), hub_of), on_ties=True)
 
     def _landmarks(self, hub: int, sites: Floats) -> list[Floats]:
         polygon, site = self.instance.outline(hub), sites[hub]

@@ -14,6 +14,7 @@ from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import HubProblem, gauges_of
 from fastfds_kernels.instance import HubArrays, measure_links
 from fastfds_kernels.legs import SLOPE_ROWS, Legs, leg_costs
+from fastfds_kernels.prices import cost_of_assignment
 
 
 class Solution(NamedTuple):
@@ -58,6 +59,12 @@ class Instance(NamedTuple):
         if skew.any():
             costs[:, 1] += skew[:, None] * self.arrays.graph.balance
         return costs, lengths.mean(axis=1)
+
+    def costed(self, sites: Floats, hub_of: Floats) -> Solution:
+        """For two hubs."""
+        costs, tolls = self.assignment_problems(sites[None])
+        cost = cost_of_assignment(self.arrays.graph, costs[0], tolls[0], hub_of)
+        return Solution(float(cost), sites, hub_of)
 
 
 def leg_weights(problem: HubProblem) -> Floats:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -54,30 +54,44 @@ def location_problem(
 
 
 def locate_with_proof(
-    problem: MultifacilityProblem, start: Floats, run: Run, enough: float = math.inf
-) -> tuple[float, Floats]:
-    """A bound on the cost at any sites, and sites that reach it unless the bound is ``enough``."""
+    problem: MultifacilityProblem,
+    start: Floats,
+    run: Run,
+    offer: Callable[[Floats], None],
+    enough: float = math.inf,
+) -> float:
+    """A bound on the cost at any sites. The last sites offered reach it, unless it is enough."""
     start = np.array([r.nearest(site) for r, site in zip(problem.regions, start, strict=True)])
     planes = CuttingPlanes(problem, start, run, split=True)
     unit = planes.frame.unit * problem.distance_scale
-    while planes.gap > _GAP and planes.lower_bound * unit < enough and planes.advance():
-        pass
-    return planes.lower_bound * unit, planes.frame.out_of(planes.sites)
+    useful = True
+    while True:
+        offer(planes.frame.out_of(planes.sites))
+        if not (useful and planes.gap > _GAP and planes.lower_bound * unit < enough):
+            return planes.lower_bound * unit
+        useful = planes.advance()
 
 
 def locate_assignment(
-    draft: Draft, instance: Instance, start: Solution, run: Run, enough: float
-) -> tuple[float, Solution]:
+    draft: Draft,
+    instance: Instance,
+    start: Solution,
+    run: Run,
+    enough: float,
+    offer: Callable[[Solution], None],
+) -> float:
     """`locate_with_proof` in the solver's terms."""
     hub_of = np.zeros(len(draft.problem.points), np.int64)
     hub_of[instance.kept] = start.hub_of
     problem = location_problem(draft.problem, hub_of, draft.vertices)
-    sites = instance.frame.out_of(start.sites.reshape(-1, 2))
-    bound, sites = locate_with_proof(problem, sites, run, enough * instance.cost_unit)
-    cost = float(sum(facility_costs(problem, sites).values())) / instance.cost_unit
-    return bound / instance.cost_unit, Solution(
-        cost, instance.frame.into(sites).ravel(), start.hub_of
-    )
+    frame, unit = instance.frame, instance.cost_unit
+
+    def offer_sites(sites: Floats) -> None:
+        cost = float(sum(facility_costs(problem, sites).values())) / unit
+        offer(Solution(cost, frame.into(sites).ravel(), start.hub_of))
+
+    sites = frame.out_of(start.sites.reshape(-1, 2))
+    return locate_with_proof(problem, sites, run, offer_sites, enough * unit) / unit
 
 
 def count_assignments(instance: Instance) -> float:

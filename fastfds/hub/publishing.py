@@ -16,9 +16,10 @@ class Publisher:
         self._trust *= (shrinkage(draft.vertices) if draft.vertices else 1.0) * (1 - 1e-12)
 
     def solution(self, solution: Solution) -> None:
-        sites = self._instance.frame.out_of(solution.sites.reshape(-1, 2))
-        self._draft.solution = sites, self._instance.kept, solution.hub_of.astype(np.int64)
-        self._run.objective = solution.cost * self._instance.cost_unit
+        instance, hubs = self._instance, solution.hub_of.astype(np.int64)
+        sites = instance.frame.out_of(solution.sites.reshape(-1, 2))
+        self._draft.offer(solution.cost * instance.cost_unit, sites, instance.kept, hubs)
+        self._run.objective = self._draft.cost
 
     def bound(self, bound: float) -> None:
         bound *= self._instance.cost_unit * self._trust

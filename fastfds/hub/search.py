@@ -149,4 +149,4 @@ class Search:
                 break
         for candidate in work.leaf.found[: work.counts[ws.FOUND]].copy():
             self._run.stats["candidates_evaluated"] += 1
-            self._incumbent.offer(self._incumbent.moved_to(candidate, best.hub_of), on_ties=True)
+            self._incumbent.offer(self._instance.costed(candidate, best.hub_of), on_ties=True)

@@ -26,6 +26,4 @@ class Best:
 
     def locate(self, solution: Solution, enough: float = math.inf) -> float:
         """Offer the exact sites for an assignment. Returns a bound on it at any sites."""
-        bound, located = locate_assignment(self.draft, self.instance, solution, self.run, enough)
-        self.offer(located)
-        return bound
+        return locate_assignment(self.draft, self.instance, solution, self.run, enough, self.offer)

@@ -18,9 +18,11 @@ from fastfds.model.arrays import Floats
 from fastfds_kernels.descent import Descent, descend, new_descent
 
 _STARTS = 8
+_MOST_ROUNDS = 60
 _ROUGH, _FINE = 1e-4, 1e-9
 _PROMISING = 2e-3  # solutions this near the best get the expansion moves
 _MOST_WORK = 3e8  # for a start, in edges and legs visited
+_WORK_OF_A_LONG_ROUND = 1e6  # from here on, the solution is offered after each round
 
 
 class LocalSearch:
@@ -30,11 +32,12 @@ class LocalSearch:
         self._forward = forward_flows(best.draft.problem, best.instance.kept, self._arrays.graph)
         self._lock = threading.Lock()
         self._run.stats["descents"] = 0
+        hubs, count = len(self._arrays.legs.gauges), len(self._points)
+        self._work = 2 * len(self._arrays.graph.capacity) + count * (hubs + 100) + 100 * hubs * hubs
 
     def search(self, relocations_for_a_hub: int) -> None:
-        hubs, count = len(self._arrays.legs.gauges), len(self._points)
-        work = 2 * len(self._arrays.graph.capacity) + count * (hubs + 100) + 100 * hubs * hubs
-        relocations = int(min(relocations_for_a_hub * hubs, max(_MOST_WORK / work, 3)))
+        hubs = len(self._arrays.legs.gauges)
+        relocations = int(min(relocations_for_a_hub * hubs, max(_MOST_WORK / self._work, 3)))
         with ThreadPoolExecutor(
             min(self._run.threads, _STARTS), thread_name_prefix="fastfds"
         ) as pool:
@@ -48,7 +51,7 @@ class LocalSearch:
         before = math.inf
         while best.solution.cost < before * (1 - _FINE):
             before = best.solution.cost
-            best.offer(self._descended(room, best.solution, expanding=True, tolerance=_FINE))
+            self._descended(room, best.solution, expanding=True, tolerance=_FINE)
             best.locate(best.solution)
 
     def _start(self, number: int, relocations: int) -> Solution:
@@ -71,8 +74,6 @@ class LocalSearch:
                 trial = self._descended(room, trial, expanding=True, tolerance=_ROUGH / 100)
             if trial.cost < own.cost:
                 own, costs = trial, room.legs[room.hub_of, np.arange(len(weights))]
-                with self._lock:
-                    self._best.offer(own)
         return own
 
     def _drawn(self, random: Generator, chances: Floats) -> Floats:
@@ -90,9 +91,17 @@ class LocalSearch:
         expanding: bool = False,
         tolerance: float = _ROUGH,
     ) -> Solution:
-        self._run.check()
+        """Offers what it finds on the way, as the run may end before the descent does."""
         room.sites[:], room.hub_of[:] = start.sites.reshape(-1, 2), start.hub_of
-        cost = descend(self._arrays, room, afresh, expanding, tolerance)
+        cost, rounds = math.inf, 1 if self._work >= _WORK_OF_A_LONG_ROUND else _MOST_ROUNDS
+        for _ in range(_MOST_ROUNDS // rounds):
+            self._run.check()
+            cost, over = descend(self._arrays, room, afresh, expanding, tolerance, rounds, cost)
+            found = Solution(cost, room.sites.flatten(), room.hub_of.astype(np.float64))
+            with self._lock:
+                self._best.offer(found)
+            if over:
+                break
         with self._lock:
             self._run.stats["descents"] += 1
-        return Solution(cost, room.sites.flatten(), room.hub_of.astype(np.float64))
+        return found

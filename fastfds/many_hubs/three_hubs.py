@@ -53,6 +53,7 @@ class TripleSearch:
                     list(pool.map(self._prune, threads, [steps] * len(threads)))
                     for thread in threads:
                         self._collect(thread)
+                    for thread in threads:  # only now, as a stop may end a closing
                         if run.stats["boxes"] > boxes_before + _BOXES_BEFORE_CLOSING:
                             self._close(self._rooms[thread])
                     self._publish_bound(min(frontier.lowest_bound(), self._floor, self._cutoff))

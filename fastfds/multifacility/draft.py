@@ -24,11 +24,17 @@ class Draft:
             self.sites, demands.facility, shares[:, None] * (problem.points - middle)[demands.other]
         )
         self.sites = self.finished()
+        self.cost = sum(self.costs(self.sites).values())
         rows = len(demands.weight), len(problem.links.weight), count
         self.certificate = Certificate(
             *(np.zeros((size, 2)) for size in rows)
         )  # proves a bound of 0
         self.derivation: tuple[Derivation, ...] | None = None
+
+    def offer(self, sites: Floats) -> None:
+        """Take sites unless they are worse under the problem's own gauges."""
+        if (cost := sum(self.costs(sites).values())) <= self.cost:
+            self.sites, self.cost = sites, cost
 
     def finished(self) -> Floats:
         """The sites within their regions, and exactly on what only rounding parts them from."""

@@ -26,6 +26,7 @@ class Pipeline:
     def __init__(self, draft: Draft, run: Run) -> None:
         self._draft, self._run = draft, run
         self._problem = polyhedral_problem(draft.problem, draft.vertices)
+        self._sites = draft.sites  # the method's own; the draft may hold better ones
 
     def lp(self, gap: float, forest: Forest | None) -> None:
         planes = CuttingPlanes(self._problem, self._draft.sites, self._run, split=True)
@@ -80,17 +81,20 @@ class Pipeline:
 
     def _certify(self) -> None:
         """Find the vectors for the sites in hand. The proof then owes nothing to the search."""
-        planes = CuttingPlanes(self._problem, self._draft.sites, self._run, split=True)
+        planes = CuttingPlanes(self._problem, self._sites, self._run, split=True)
         self._refine(planes, EXACT_GAP, move=False)
 
     def _explain(self, geometry: Geometry) -> bool:
         draft = self._draft
-        draft.derivation = None if draft.is_euclidean else derive(geometry, draft.finished())
+        if not draft.is_euclidean:
+            draft.sites = self._sites  # optimal by now, so only rounding can have kept them out
+            draft.derivation = derive(geometry, draft.finished())
         return draft.derivation is not None
 
     def _publish_sites(self, sites: Floats) -> None:
-        self._draft.sites = sites
-        self._run.objective = sum(self._draft.costs(sites).values())
+        self._sites = sites
+        self._draft.offer(sites)
+        self._run.objective = self._draft.cost
 
     def _publish_proof(self, planes: CuttingPlanes) -> None:
         # The polygon's polar reaches 1 / shrinkage out of the unit circle.

@@ -125,6 +125,7 @@ def test_the_bound_that_closes_an_assignment_is_valid_and_tight(kind):
     problem = fastfds.HubProblem(**case)
     for hub_of in np.random.default_rng(4).integers(2, size=(3, len(case["points"]))):
         best, located = slow.located(case, hub_of)[0], location_problem(problem, hub_of, None)
-        bound, sites = locate_with_proof(located, problem.points[:2], Run(0.0, None, 1))
+        sites = []
+        bound = locate_with_proof(located, problem.points[:2], Run(0.0, None, 1), sites.append)
         assert best * (1 - 1e-10) <= bound <= best * (1 + 1e-11)
-        assert slow.cost(case, sites, hub_of) == pytest.approx(best, rel=1e-9)
+        assert slow.cost(case, sites[-1], hub_of) == pytest.approx(best, rel=1e-9)

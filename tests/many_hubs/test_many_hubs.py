@@ -126,7 +126,7 @@ def test_no_expansion_move_improves_a_descent(kind):
         instance.arrays, forward_flows(problem, instance.kept, instance.arrays.graph), GO_ON
     )
     room.sites[:] = instance.frame.into(sites)
-    cost = descend(instance.arrays, room, True, True, 1e-12) * instance.cost_unit
+    cost = descend(instance.arrays, room, True, True, 1e-12, 60, np.inf)[0] * instance.cost_unit
     assert cost == pytest.approx(slow.cost(case, sites, room.hub_of))
     for hub, moved in itertools.product(range(4), itertools.product([0, 1], repeat=7)):
         assert fastfds.evaluate(problem, sites, np.where(moved, hub, room.hub_of)) >= cost * (
