@@ -30,6 +30,18 @@ def quoted(value: object) -> str:
     return " ".join(shortener.repr(value).splitlines())
 
 
+def cause_of(error: BaseException) -> str:
+    """Why something failed, without Python's error numbers."""
+    if isinstance(error, MemoryError):
+        return "the problem does not fit in this machine's memory"
+    return getattr(error, "strerror", None) or str(error)
+
+
+def is_refused_thread(error: BaseException) -> bool:
+    """The one refusal of the system that Python raises as a mere RuntimeError."""
+    return isinstance(error, RuntimeError) and "can't start new thread" in str(error)
+
+
 def warn(message: str) -> None:
     """For input that was understood, but perhaps not as it was meant."""
     warnings.warn(message, InputWarning, stacklevel=2)

@@ -42,5 +42,5 @@ def run(arguments: Namespace) -> int:
         else:
             flat = locations.reshape(len(locations), -1).tolist()
             lines = (",".join(map(repr, [case, *row])) for row in flat)
-        sys.stdout.writelines(line + "\n" for line in lines)
+        sys.stdout.write("".join(line + "\n" for line in lines))
     return 0

@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from fastfds import plotting
+    from fastfds.cli.delivery import Destination, deliver
     from fastfds.cli.summary import aligned
     from fastfds.io.csv_text import csv_text
     from fastfds.io.files import as_path, check_output, replacing
@@ -35,13 +36,19 @@ def run(arguments: Namespace) -> int:
     if not (rows := rows_of(records)):
         raise InputError(f"{arguments.results} holds no runs")
     shown = [key for key in rows[0] if any(row[key] is not None for row in rows)]
-    print(aligned([shown, *([_cell(key, row[key]) for key in shown] for row in rows)]), end="")
-    if arguments.csv is not None:
+    table = aligned([shown, *([_cell(key, row[key]) for key in shown] for row in rows)])
+
+    def store() -> None:
         with replacing(as_path(arguments.csv)) as file:
             text = csv_text([list(rows[0]), *(row.values() for row in rows)])
             file.write(text.encode(errors="backslashreplace"))
+
+    writes = [lambda: print(table, end="", flush=True)]
+    if arguments.csv is not None:
+        writes.append(store)
     if arguments.plot is not None:
-        plotting.save_figure(report_figure(rows), arguments.plot)
+        writes.append(lambda: plotting.save_figure(report_figure(rows), arguments.plot))
+    deliver([Destination(write) for write in writes])
     return 0
 
 

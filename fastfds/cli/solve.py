@@ -28,6 +28,7 @@ def run(arguments: Namespace) -> int:
     started = time.perf_counter()
 
     from fastfds import plotting
+    from fastfds.cli.delivery import Destination, deliver
     from fastfds.cli.progress import progress_display
     from fastfds.cli.summary import summary
     from fastfds.io.files import check_output
@@ -57,14 +58,22 @@ def run(arguments: Namespace) -> int:
     with progress_display() as show:
         result = solve(problem, **options, progress=show)
 
-    # Neither a closed pipe nor a full disk may lose the other copy.
-    try:
-        print(format_json(result.to_dict()) if arguments.json else summary(reading, result), end="")
-    finally:
-        if arguments.output is not None:
-            write(result, arguments.output, problem=problem)
-    if arguments.plot is not None:
+    def as_json() -> str:
+        return format_json(result.to_dict())
+
+    def show_result() -> None:
+        print(as_json() if arguments.json else summary(reading, result), end="", flush=True)
+
+    def draw() -> None:
         figure = plotting.new_figure()
         plotting.plot(problem, result, figure.subplots(), construction=arguments.construction)
         plotting.save_figure(figure, arguments.plot)
+
+    destinations = [Destination(show_result, arguments.json)]
+    if (output := arguments.output) is not None:
+        is_json = output.lower().endswith(".json")
+        destinations.append(Destination(lambda: write(result, output, problem=problem), is_json))
+    if arguments.plot is not None:
+        destinations.append(Destination(draw))
+    deliver(destinations, as_json)
     return INTERRUPTED if result.status == "interrupted" else 0

@@ -6,13 +6,13 @@ import secrets
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, TypeAlias, cast
 
 from fastfds import limits
-from fastfds.errors import InputError, quoted
+from fastfds.errors import InputError, cause_of, quoted
 
 PathLike: TypeAlias = str | os.PathLike[str]
 PIECE = 2**20
@@ -70,8 +70,11 @@ def check_output(name: PathLike, suffixes: tuple[str, ...]) -> str:
     with as_input_error(path):
         target = _target(path)
         draft = _draft_beside(target)
-        draft.touch(exist_ok=False)
-        draft.unlink()
+        try:
+            with draft.open("xb") as file:
+                file.write(b"\n")  # a full disk still has room for an empty file
+        finally:
+            draft.unlink(missing_ok=True)
     return path.suffix.lower()
 
 
@@ -93,6 +96,17 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
 
 
+def rescue(content: bytes, suffix: str) -> Path | None:
+    """Store what could not be written in its place, in any folder that has room."""
+    for folder in (tempfile.gettempdir, Path.cwd, Path.home):
+        with suppress(OSError, InputError, RuntimeError):  # the last if there is no home
+            path = Path(folder(), f"fastfds-rescued-{secrets.token_hex(4)}{suffix}")
+            with replacing(path) as file:
+                file.write(content)
+            return path
+    return None
+
+
 def _target(path: Path) -> Path:
     target = Path(os.path.realpath(path))  # write through a link, not over it
     if target.exists() and not target.is_file():
@@ -111,4 +125,4 @@ def as_input_error(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise InputError(f"cannot write {path}: {cause_of(error)}") from None

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from fastfds.errors import InputError, located, quoted
-from fastfds.io.files import PathLike, as_input_error, as_path, check_output
+from fastfds.io.files import PathLike, as_input_error, as_path, check_output, rescue
 from fastfds.io.json_text import parse_json
 from fastfds.model.result import Result
 
@@ -37,27 +37,36 @@ def open_journal(name: PathLike) -> Iterator[tuple[dict[str, Record], Callable[[
     check_output(name, (".jsonl",))
     path = Path(os.path.realpath(name))
     lock = filelock.FileLock(path.with_name(f".{path.name}.lock"), timeout=0)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(
-            f"another sweep is writing {name}; wait for it, or use another file"
-        ) from None
-    try:
-        with path.open("a+b") as file:
-            with located(str(name)):
-                records = _mended(file)
+    with as_input_error(Path(lock.lock_file)):
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(
+                f"another sweep is writing {name}; wait for it, or use another file"
+            ) from None
 
-            def add(record: Record) -> None:
-                records[record["key"]] = record = {"format": FORMAT} | record
-                with as_input_error(path):
-                    file.write(json.dumps(record, allow_nan=False).encode() + b"\n")
-                    file.flush()
-                    os.fsync(file.fileno())
+    def add(record: Record) -> None:
+        records[record["key"]] = record = {"format": FORMAT} | record
+        _append(path, json.dumps(record, allow_nan=False).encode() + b"\n")
 
-            yield records, add
+    try:
+        with as_input_error(path), path.open("a+b") as file, located(str(name)):
+            records = _mended(file)
+        yield records, add
     finally:
         lock.release()
+
+
+def _append(path: Path, line: bytes) -> None:
+    try:
+        with as_input_error(path), path.open("ab") as file:
+            file.write(line)
+            file.flush()
+            os.fsync(file.fileno())
+    except InputError as error:
+        if rescued := rescue(line, ".jsonl"):
+            raise InputError(f"{error}; the record of the last run is in {rescued}") from None
+        raise
 
 
 def _mended(file: BinaryIO) -> dict[str, Record]:

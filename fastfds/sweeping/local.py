@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from typing import Any
 
-from fastfds.errors import InputError
+from fastfds.errors import InputError, cause_of
 from fastfds.sweeping.jobs import Job
 from fastfds.sweeping.running import failure, run_job
 
@@ -60,22 +60,18 @@ class _Worker:
         with self._lock:
             if self._retired:
                 raise InputError("the sweep is over")
-            self._process = process = self._process or subprocess.Popen(
-                [sys.executable, "-c", _START, *sys.path],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | _ONE_THREAD,
-                start_new_session=True,  # Ctrl-C is for the sweep to handle
-            )
+            self._process = process = self._process or _start_process()
         assert process.stdin is not None
         assert process.stdout is not None
         try:
             pickle.dump(arguments, process.stdin)
             process.stdin.flush()
-            outcome: dict[str, Any] = pickle.load(process.stdout)
+            outcome: dict[str, Any] | RuntimeError = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self._end()
             raise InputError(f"its worker died with the exit status {process.wait()}") from None
+        if isinstance(outcome, RuntimeError):
+            raise outcome
         return outcome
 
     def retire(self) -> None:
@@ -91,6 +87,19 @@ class _Worker:
                 process.kill()
 
 
+def _start_process() -> subprocess.Popen[bytes]:
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-c", _START, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,  # Ctrl-C is for the sweep to handle
+        )
+    except OSError as error:  # not an InputError, which would count as a failed run
+        raise OSError(error.errno, f"cannot start a worker process: {cause_of(error)}") from None
+
+
 def serve() -> None:
     """A worker's whole life. It ends as soon as the sweep does, even in mid-run."""
     replies, requests = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Any]()
@@ -103,7 +112,15 @@ def serve() -> None:
         finally:
             os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        pickle.dump(run_job(*requests.get()), replies)
+    def reply(outcome: object) -> None:
+        pickle.dump(outcome, replies)
         replies.flush()
+
+    with suppress(EOFError, pickle.UnpicklingError):  # the sweep is over already
+        requests.put(pickle.load(sys.stdin.buffer))  # so that the sweep waits for a reply
+    try:
+        threading.Thread(target=listen, daemon=True).start()
+        while True:
+            reply(run_job(*requests.get()))
+    except RuntimeError as refused_thread:
+        reply(refused_thread)

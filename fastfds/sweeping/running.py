@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from fastfds.environment import machine, versions
-from fastfds.errors import InputError
+from fastfds.errors import InputError, is_refused_thread
 from fastfds.generating import generate
 from fastfds.io.files import InMemory
 from fastfds.io.reading import read
@@ -31,6 +31,8 @@ def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, An
             "error": None,
         }
     except Exception as error:
+        if is_refused_thread(error):  # no fault of this run
+            raise
         outcome = failure(error)
     return outcome | {"versions": versions(), "machine": machine()}
 
