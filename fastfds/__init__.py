@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from fastfds.verification.checking import verify as verify
     from fastfds.verification.report import Verification as Verification
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that `fastfds --help` loads neither NumPy nor Numba.
 _MODULE_OF = {

@@ -4,6 +4,9 @@ import reprlib
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class InputError(ValueError):
@@ -44,4 +47,18 @@ def is_refused_thread(error: BaseException) -> bool:
 
 def warn(message: str) -> None:
     """For input that was understood, but perhaps not as it was meant."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if (collected := _collected.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Unlike `warnings.catch_warnings`, this leaves other threads alone."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)

@@ -44,6 +44,7 @@ def _rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[i
     source = map(str.strip, io.StringIO(text)) if delimiter == " " else io.StringIO(text)
     # Not strict in csv's sense, which refuses a space after a closing quote.
     reader, line = csv.reader(source, delimiter=delimiter, skipinitialspace=True), 1
+    is_padded = '"' in text or re.search(rf"[^\S\n{re.escape(delimiter)}]", text) is not None
     try:
         for row in reader:
             last = reader.line_num
@@ -51,7 +52,7 @@ def _rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[i
                 raise InputError(f"line {line}: a quote opens here and does not close")
             if strict and last > line and any(delimiter in c and "\n" in c for c in row):
                 raise InputError(f"line {line}: a quote opens here and takes in the next line")
-            if any(cells := list(map(str.strip, row))):
+            if any(cells := list(map(str.strip, row)) if is_padded else row):
                 yield line, cells
             line = last + 1
     except csv.Error as error:
@@ -63,7 +64,8 @@ def _delimiter(sample: str) -> str:
     """Of those that part most rows into the same number of cells, the one that parts the most."""
     if (alone := re.match(r"\s*\w+\n(.*)", sample)) and is_shape(alone[1]):
         return "\t"  # one column of WKT, with its spaces and commas
-    counts, shares = {}, {}
+    counts: dict[str, int] = {}
+    shares = {}
     for delimiter in _DELIMITERS:
         rows = islice(_rows(sample, delimiter, strict=False), _SAMPLE_ROWS)
         widths = [len(cells) for _, cells in rows]

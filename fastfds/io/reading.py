@@ -26,7 +26,7 @@ from fastfds.tables.places import PlaceTable
 from fastfds.tables.table import Choices, Roles, Table, parse_columns, warn_of_idle_choices
 
 _HUB_OPTIONS = ("flows", "hubs", "alpha", "collection", "distribution")
-_FILE = str | os.PathLike | InMemory
+_FILE = (str, os.PathLike, InMemory)
 
 
 class Reading(NamedTuple):
@@ -56,7 +56,7 @@ def read_with_roles(path: PathLike | InMemory, **options: Any) -> Reading:
     places, flows = source.places, FlowTable(None, None, {})
     # A path in a file is text like any other. Only the caller's paths are opened.
     demand = given.get("flows", source.flows)
-    if isinstance(demand, _FILE | Grid) or is_table(demand):
+    if isinstance(demand, (*_FILE, Grid)) or is_table(demand):
         with located(str(file)):
             places = _places_of(source, arguments, given)
         with located(str(demand if isinstance(demand, _FILE) else file)):
@@ -65,7 +65,7 @@ def read_with_roles(path: PathLike | InMemory, **options: Any) -> Reading:
         arguments |= {"flows": flows.flows, "ids": places.ids, "weights": given.get("weights")}
     elif source.kind is HubProblem and is_table(given.get("weights")):
         with located(str(file)):
-            index = _places_of(source, arguments, given).index
+            index = _places_of(source, arguments, given).by_label
             arguments["weights"] = values_from("weights", given["weights"], index)
     if isinstance(given.get("regions"), _FILE):
         with located(str(given["regions"])):
@@ -113,8 +113,8 @@ def _places_of(source: Source, arguments: dict[str, Any], given: dict[str, Any])
 def _read_flows(demand: Any, places: PlaceTable, options: ReadOptions) -> FlowTable:
     content = parse_flows(demand, options) if isinstance(demand, _FILE) else demand
     if isinstance(content, Grid | Table):
-        return read_flows(content, places.index, options.choices)
-    return flows_from(content, places.index, options.choices)
+        return read_flows(content, places.by_label, options.choices)
+    return flows_from(content, places.by_label, options.choices)
 
 
 def read_result(path: PathLike) -> Result:

@@ -80,5 +80,5 @@ def _scan(archive: zipfile.ZipFile, path: str, markup: Markup) -> set[str]:
 def _area(reference: str) -> Area:
     from openpyxl.utils import range_boundaries
 
-    left, top, right, bottom = range_boundaries(reference)
+    left, top, right, bottom = (end or 1 for end in range_boundaries(reference))
     return Area(top - 1, left - 1, bottom - 1, right - 1)

@@ -31,7 +31,7 @@ class HubProblem(Places):
 
     Args:
         points: M rows (x, y), or a data frame with columns x and y, or lat and lon.
-        flows: an M × M array, SciPy sparse matrix or data frame, or ``{"entries": [[m, n, v], ...]}``.
+        flows: an M × M array, sparse matrix or frame, or ``{"entries": [[m, n, v], ...]}``.
         weights: M numbers, for a problem without flows. A frame of points may hold them.
         alpha: the factor between hubs; needed with flows.
         collection, distribution: the factors to and from the hubs.
@@ -107,10 +107,10 @@ class HubProblem(Places):
                     "collection and distribution apply to flows, and this problem has weights; "
                     "use distance_scale to multiply its cost"
                 )
-            sent = checks.vector("weights", values_from("weights", weights, given.index), count)
+            sent = checks.vector("weights", values_from("weights", weights, given.by_label), count)
             self._set(flows=None, weights=sent, outflow=sent, inflow=np.zeros(count))
         else:
-            table = flows_from(flows, given.index, choices)
+            table = flows_from(flows, given.by_label, choices)
             matrix, given = parse_flows(table.flows, count), given.matched_by(table.key)
             if alpha is None:
                 raise InputError("alpha is needed with flows: it is the cost factor between hubs")

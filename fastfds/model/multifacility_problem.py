@@ -75,13 +75,13 @@ class MultifacilityProblem(Places):
             if facilities is None:
                 raise InputError("a multifacility problem needs weights, or facilities and demands")
             count = checks.whole("facilities", facilities, 1, limits.FACILITIES)
-            demands = demands_from(demands, given.index)
+            demands = demands_from(demands, given.by_label)
             served = terms_from_rows("demands", _or_none(demands), (count, len(sites)), own)
             linked = terms_from_rows("links", _or_none(links), (count, count), own)
         else:
             if demands is not None:
                 raise InputError("give either weights or demands, not both")
-            weights, links = facility_matrices(weights, links, given.index)
+            weights, links = facility_matrices(weights, links, given.by_label)
             count, served = terms_from_matrix("weights", weights, len(sites))
             checks.whole("the number of rows of weights", count, 1, limits.FACILITIES)
             rows, linked = terms_from_matrix("links", _or_none(links), count)

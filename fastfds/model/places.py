@@ -116,13 +116,13 @@ def parse_places(
         array = parse_points(points)
         found = PlaceTable(array, bool(degrees), None, None, None, PlaceIndex(len(array)), {})
     own_ids, own_names = (
-        parse_labels(place, labels_from(labels, found.index), len(found.points))
+        parse_labels(place, labels_from(labels, found.by_label), len(found.points))
         for place, labels in (("ids", ids), ("names", names))
     )
     return found._replace(
         ids=own_ids or found.ids,
         names=own_names or found.names,
-        index=found.index.relabelled(own_ids, own_names),
+        by_label=found.by_label.relabelled(own_ids, own_names),
     )
 
 
@@ -149,6 +149,8 @@ def parse_labels(place: str, labels: object, count: int) -> list[str] | None:
         raise InputError(
             f"{place} has {len(given):,} entries, expected {count:,}: one for each point"
         )
+    if set(map(type, given)) == {str}:
+        return list(given)
     for index, label in enumerate(given):
         if isinstance(label, bool) or not isinstance(label, str | Real):
             raise InputError(f"{place}[{index}] must be text, not {quoted(label)}")

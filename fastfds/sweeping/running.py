@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from fastfds.environment import machine, versions
-from fastfds.errors import InputError, is_refused_thread
+from fastfds.errors import InputError, collecting_warnings, is_refused_thread
 from fastfds.generating import generate
 from fastfds.io.files import InMemory
 from fastfds.io.reading import read
@@ -22,8 +22,10 @@ def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, An
     reading = files | {
         name: value for name, value in options.items() if name not in SOLVER_DEFAULTS
     }
+    doubts: list[str] = []
     try:
-        problem = read(reading.pop("input"), **reading)
+        with collecting_warnings() as doubts:
+            problem = read(reading.pop("input"), **reading)
         _warm_up(problem.hubs if isinstance(problem, HubProblem) else None)
         outcome = {
             "points": len(problem.points),
@@ -34,7 +36,7 @@ def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, An
         if is_refused_thread(error):  # no fault of this run
             raise
         outcome = failure(error)
-    return outcome | {"versions": versions(), "machine": machine()}
+    return outcome | {"warnings": doubts, "versions": versions(), "machine": machine()}
 
 
 def failure(cause: BaseException) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastfds import limits
 from fastfds.environment import available_cores
-from fastfds.errors import InputError
+from fastfds.errors import InputError, warn
 from fastfds.io.files import PathLike
 from fastfds.model import checks
 from fastfds.sweeping.cluster import run_on_dask
@@ -65,7 +65,11 @@ def sweep(
                 for count, (job, outcome) in enumerate(runs, start=done + 1):
                     add(_record(job, outcome))
                     report(count, len(jobs))
-        return [records[key] for key in jobs]
+    asked = [records[key] for key in jobs]
+    doubts = (f"{own['input']}: {doubt}" for own in asked for doubt in own.get("warnings") or ())
+    for doubt in dict.fromkeys(doubts):
+        warn(doubt)
+    return asked
 
 
 def _worker_count(jobs: list[Job], workers: int | None) -> int:

@@ -49,7 +49,8 @@ def _has_destinations_down_the_side(matrix: Matrix, choices: Choices) -> bool:
         return True
     raise InputError(
         f"its corner says {quoted(corner[-1])}; a matrix has the origins down the side, unless you "
-        f"give {table.option('destination', '1')}. If they are there, give {table.option('origin', '1')}"
+        f"give {table.option('destination', '1')}. If they are there, give "
+        + table.option("origin", "1")
     )
 
 

@@ -215,7 +215,8 @@ class Coordinates:
         points, sizes, crs = geometry.read_shapes(cells.values, table.crs, cells.place)
         if sizes.any():
             warn(
-                f"{table.places(np.flatnonzero(sizes).tolist())}: an area or a line stands for a point inside it"
+                f"{table.places(np.flatnonzero(sizes).tolist())}: an area or a line stands for "
+                "a point inside it"
             )
         fit = bool((np.abs(points) <= [360, 90]).all())
         if crs is None:
@@ -269,7 +270,10 @@ class Coordinates:
         except InputError:
             return
         if crs is not None and self.degrees:
-            own, sizes = geometry.in_degrees(own, crs), sizes if crs.is_geographic else sizes > 0
+            own, sizes = (
+                geometry.in_degrees(own, crs),
+                sizes if crs.is_geographic else np.sign(sizes),
+            )
         slack = sizes + 1e-3 * (np.ptp(own, axis=0).max() + 0.1)
         if (np.abs(points - own).max(axis=1) <= slack).all():
             geographic = crs is not None and crs.is_geographic and self._asked is None
@@ -277,6 +281,6 @@ class Coordinates:
         else:
             system = f" in {geometry.crs_name(crs)}" if crs is not None else ""
             warn(
-                f"the coordinates are read from {table.named(self.axes.columns)}, which differ from "
-                f"the geometry{system}; for that give {table.options('x', [column])}"
+                f"the coordinates are read from {table.named(self.axes.columns)}, which differ "
+                f"from the geometry{system}; for that give {table.options('x', [column])}"
             )

@@ -63,7 +63,7 @@ def _names_one_column(row: list[str], below: list[str]) -> bool:
     if any(map(geometry.is_shape, below)):
         return not any(map(geometry.is_shape, row))
     return any(
-        names_both_axes(title) and geometry.TWO_NUMBERS.fullmatch(cell) and not is_numeral(cell)
+        geometry.TWO_NUMBERS.fullmatch(cell) and not is_numeral(cell) and names_both_axes(title)
         for title, cell in zip(row, below, strict=False)
     )
 

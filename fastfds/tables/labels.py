@@ -52,13 +52,23 @@ class Key:
     def _all_text(self) -> str:
         return _folded("\n".join(self.column)) if isinstance(self.column, list) else ""
 
+    @cached_property
+    def _has_whole_numbers(self) -> bool:
+        if not isinstance(self.column, list):
+            return bool((self.column == np.round(self.column.astype(np.float64))).any())
+        return re.search(r"^\d+([.,]0*|[.\d]*e\+\d+)?$", self._all_text, re.M) is not None
+
     def number(self, label: str) -> int:
         if label in self._exact:
             return self._exact[label]
+        if label.isdigit() and not self._has_whole_numbers:
+            return _UNKNOWN
         return self._loose.get(loosely(label), _UNKNOWN)
 
     def may_know(self, label: str) -> bool:
-        """Spares the look-up tables of a long column that plainly lacks a word."""
+        """Spares the look-up tables of a long column that plainly lacks a label."""
+        if label.isdigit():
+            return self._has_whole_numbers
         word = re.search(r"[^\W\d_]{2,}", _folded(label))
         return word is None or word[0] in self._all_text
 
@@ -168,7 +178,7 @@ class PlaceIndex:
         fitting = sorted(
             (key for key, own in options.items() if own.min(initial=0) >= 0), key=merit
         )
-        best, counted = fitting[0], self._counted(labels)
+        best = fitting[0]
         if self.keys[0].standing == Standing.CHOSEN and best.standing <= Standing.NAME:
             return best
 
@@ -177,6 +187,7 @@ class PlaceIndex:
 
         tied = [key for key in fitting if merit(key) == merit(best)]
         if best.standing > Standing.NAME and (rivals := list(filter(differs, tied))):
+            counted = self._counted(labels)
             by_row = [key for key in tied if np.array_equal(options[key], counted)]
             if not by_row:
                 raise InputError(self._rivalry(best, rivals[0], "choose with"))
@@ -185,16 +196,16 @@ class PlaceIndex:
         suspects = [key for key in options if key in fitting or key.standing < best.standing]
         if rival := next(filter(differs, suspects), None):
             warn(self._rivalry(best, rival, f"using {quoted(best.title)}; choose with"))
-        elif (
-            best.standing >= Standing.OTHER
-            and (counted != options[best]).any()
-            and min(counted) >= 0
-        ):
+        elif best.standing >= Standing.OTHER and self._may_count_otherwise(labels, options[best]):
             warn(
                 f"the labels are matched to the column {quoted(best.title)}, although they might "
                 f"count the rows of the places; to confirm, give {self._option(best)}"
             )
         return best
+
+    def _may_count_otherwise(self, labels: list[str], numbers: Ints) -> bool:
+        counted = self._counted(labels)
+        return bool(counted.min() >= 0 and (counted != numbers).any())
 
     def _rivalry(self, first: Key, second: Key, advice: str) -> str:
         return (

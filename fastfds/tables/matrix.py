@@ -7,6 +7,7 @@ much like a further label or a margin, and has to end in an error.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -154,7 +155,7 @@ class Matrix:
 
         cells: Column
         if any(isinstance(column, list) for column in own):
-            cells = [cell for column in own for cell in texts(column)]
+            cells = list(chain.from_iterable(map(texts, own)))
             for at, cell in enumerate(() if table.delimiter else cells):
                 # The formula of a sum need not have been computed.
                 if isinstance(cell, Placeholder) and (
@@ -200,6 +201,8 @@ def _may_title_labels(cells: list[str]) -> bool:
 
 
 def _with_zeros(cells: list[str], place: Callable[[int], str]) -> list[str]:
+    if _NO_FLOW.isdisjoint(cells) and Merged not in map(type, cells):
+        return cells
     if missing := MISSING.intersection(cells):
         warn(f"{place(cells.index(min(missing)))}: {quoted(min(missing))} is read as no flow")
     if Merged in (kinds := list(map(type, cells))):

@@ -179,7 +179,8 @@ def _amount_column(table: Table, others: list[int], choices: Choices) -> int | N
     doubt = f"the column {table.named([amount])} is read as the amount of flow"
     if rivals:
         warn(
-            f"{doubt}, and not {table.named(rivals)}; for that give {table.options('amount', rivals)}"
+            f"{doubt}, and not {table.named(rivals)}; for that give "
+            + table.options("amount", rivals)
         )
     elif table.titles[amount] and amount not in named:
         warn(f"{doubt}; to count the rows instead, give {table.option('amount', '')}")

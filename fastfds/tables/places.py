@@ -23,14 +23,14 @@ class PlaceTable(NamedTuple):
     ids: list[str] | None
     names: list[str] | None
     weights: Floats | None
-    index: PlaceIndex
+    by_label: PlaceIndex
     roles: Roles
 
     def matched_by(self, key: Key | None) -> "PlaceTable":
         """The column that the flows' labels stand in holds the ids, unless one is titled so."""
         if key is None or key.title == self.roles.get("name") or key.standing <= Standing.NAME:
             return self
-        if self.index.keys[0].standing <= Standing.ID:
+        if self.by_label.keys[0].standing <= Standing.ID:
             return self
         return self._replace(ids=texts(key.column), roles=self.roles | {"id": key.title})
 

@@ -191,3 +191,13 @@ def test_the_report_does_not_overwrite_an_input(command, tmp_path):
     assert (
         "it is an input" in command("report", tmp_path / "a.jsonl", "--csv", tmp_path / "a.csv").err
     )
+
+
+def test_doubts_about_an_input_reach_the_caller_once_and_stay_on_record(command, tmp_path):
+    (tmp_path / "places.csv").write_text("x,y,demand,pop\n0,0,1,2\n5,5,3,4\n")
+    words = "sweep", tmp_path / "places.csv", "--hubs", 1, 2, "--output", tmp_path / "runs.jsonl"
+    assert command(*words).err.count("places.csv: the weights are read from 'demand'") == 1
+    assert command(*words, "--column", "weight=pop").err == ""
+    runs = fastfds.read_sweep(tmp_path / "runs.jsonl")
+    assert [len(run["warnings"]) for run in runs] == [1, 1, 0, 0]
+    assert sum(runs[-1]["result"]["loads"]) == 6

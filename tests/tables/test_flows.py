@@ -37,7 +37,9 @@ TWICE = ",,elm,oak,ash\ntown,no,1,2,3\nelm,1,0,30,4\noak,2,0,0,2\nash,3,6,0,0\n"
         (TREES, ",amount,amount,amount\ndestination,elm,oak,ash\norigin,,,\n" + BODY),
         (
             TREES,
-            "Sum of tons,Column Labels\nRow Labels,elm,oak,ash,(blank),Grand Total\nelm,,30,4,,34\noak,,,2,,2\nash,6,,,,6\n(blank),,,,,\nGrand Total,6,30,6,,42\n",
+            "Sum of tons,Column Labels\nRow Labels,elm,oak,ash,(blank),Grand Total\n"
+            "elm,,30,4,,34\noak,,,2,,2\nash,6,,,,6\n(blank),,,,,\n"
+            "Grand Total,6,30,6,,42\n",
         ),
         (
             TREES,
@@ -158,6 +160,7 @@ def test_the_summary_says_what_was_read(read, command, tmp_path):
     out = command("solve", tmp_path / "places", "--flows", tmp_path / "flows", "--alpha", 1).out
     assert re.search("Places +3, planar; id 'id', name 'name', x 'x', y 'y'\n", out)
     assert re.search(
-        "Flows +4 pairs, total 42; origin 'From', destination 'To', amount 'Tons', matched to the places' 'name'\n",
+        "Flows +4 pairs, total 42; origin 'From', destination 'To', amount 'Tons', "
+        "matched to the places' 'name'\n",
         out,
     )

@@ -12,6 +12,10 @@ from tests.tables.conftest import listening
 SWISS = [[8.5, 47.25], [7.5, 46.75]]
 
 
+def as_postgis_prints(x, y):
+    return shapely.to_wkb(shapely.set_srid(shapely.Point(x, y), 4326), hex=True, include_srid=True)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -26,11 +30,7 @@ SWISS = [[8.5, 47.25], [7.5, 46.75]]
         "x,y\n8.5°E,47.25°N\n7.5°E,46.75°N",
         'name,lat_lon\na,"47.25, 8.5"\nb,"(46.75, 7.5)"',
         "wkt\nSRID=4326;POINT Z (8.5 47.25 400)\nSRID=4326;Point(7.5 46.75)",
-        "id,geom\n"
-        + "\n".join(
-            f"{x},{shapely.to_wkb(shapely.set_srid(shapely.Point(x, y), 4326), hex=True, include_srid=True)}"
-            for x, y in SWISS
-        ),
+        "id,geom\n" + "\n".join(f"{x},{as_postgis_prints(x, y)}" for x, y in SWISS),
     ],
 )
 def test_degrees_in_any_form(read, text):
