@@ -61,8 +61,8 @@ def _is_in_rows(table: Table, places: PlaceIndex, choices: Choices) -> bool:
         return False
     first_row = table.row(0)
     if len(table) == len(named) == places.count and all(map(is_numeral, first_row[table.side :])):
-        ends = [cell for column in table.columns[:2] for cell in texts(column)]
-        if width == 3 and not any(named) and not table.is_typed and all(map(places.knows, ends)):
+        cells = [cell for column in table.columns[:2] for cell in texts(column)]
+        if width == 3 and not any(named) and not table.is_typed and all(map(places.knows, cells)):
             raise InputError(
                 "it may be a matrix or rows of origin, destination and amount; add a header"
             )
@@ -75,13 +75,16 @@ def _is_in_rows(table: Table, places: PlaceIndex, choices: Choices) -> bool:
         return (known[0] and known[1]) or (
             (places.count > 3 or is_word(first_row[1])) and not is_a_corner
         )
-    if len(naming) < 2 or not (known[naming[0]] and known[naming[1]]):
+    if len(naming) < 2:
         return False
+    ends = [table.columns[at] for at in naming[:2]]
+    are_words = not any(map(holds_numbers, ends))
     if any(named) or width == 2:
-        return places.count > 2 or any(named)
+        # Else the first row may be a second row of labels.
+        starts_well = are_words or (known[naming[0]] and known[naming[1]])
+        return starts_well and (places.count > 2 or any(named))
     # Without titles, small counts pass for ids. And a matrix may label its rows twice.
-    columns = [table.columns[at] for at in naming[:2]]
-    return not any(map(holds_numbers, columns)) and not places.agree(*map(texts, columns))
+    return are_words and len(table) > 1 and not places.agree(*map(texts, ends))
 
 
 def _first_row(grid: Grid, places: PlaceIndex) -> int:

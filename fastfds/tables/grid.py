@@ -68,9 +68,16 @@ class Grid(NamedTuple):
     def from_row(self, first: int) -> Table:
         """The rows from ``first`` on, under the row above if that is as wide as a header."""
         if self._has_titles_above(first):
-            return self.below(first - 1)
+            return self.below(self.top_of(first - 1))
         self._check_widths(first, filled_width(self.rows[first]), "the first row")
         return self.table(first, None)
+
+    def top_of(self, row: int) -> int:
+        """A header that was told by the row below it may be a row of data with a faulty cell."""
+        width = filled_width(self.rows[row + 1])
+        while row and sum(map(bool, self.rows[row - 1])) >= max(width - 1, min(width, 2)):
+            row -= 1
+        return row
 
     def glimpse(self, first: int) -> Table:
         """The start of `from_row`, unchecked."""

@@ -37,11 +37,11 @@ def header_of_places(grid: Grid, choices: Choices) -> int | None:
     if (chosen := grid.row_with(choices, PLANAR + GEOGRAPHIC)) is not None:
         return chosen
     neighbours = list(enumerate(pairwise([*grid.head, []])))
-    for names_them in (_names_two_columns, _names_one_column):
-        for index, (row, below) in neighbours:
-            if names_them(row, below):
-                return index
-    return None
+    for index, (row, below) in neighbours:
+        if _names_two_columns(row, below):
+            return index
+    above = (at for at, (row, below) in neighbours if _is_above_one_column(row, below))
+    return next(map(grid.top_of, above), None)
 
 
 def holds_places(grid: Grid, choices: Choices) -> bool:
@@ -59,7 +59,7 @@ def _names_two_columns(row: list[str], below: list[str]) -> bool:
     return bool(found) and (found[0][0] <= titles.HAS_THE_WORD or with_digits > 1)
 
 
-def _names_one_column(row: list[str], below: list[str]) -> bool:
+def _is_above_one_column(row: list[str], below: list[str]) -> bool:
     if any(map(geometry.is_shape, below)):
         return not any(map(geometry.is_shape, row))
     return any(

@@ -6,7 +6,7 @@ much like a further label or a margin, and has to end in an error.
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -55,7 +55,8 @@ class Axis:
 
 class Matrix:
     def __init__(self, table: Table, places: PlaceIndex, decimal: str | None) -> None:
-        self.table, self._places = table, places
+        self.table = table = _with_labels_first(table, places)
+        self._places = places
         self._tops = tops = [
             own for own in (table.titles, *table.more_titles) if any(own[table.side :])
         ]
@@ -193,6 +194,21 @@ class Matrix:
                 warn(f"{quoted(labels[at])} is left out as a sum, but is not that of the others")
         axis.keep(kept)
         return values[kept]
+
+
+def _with_labels_first(table: Table, places: PlaceIndex) -> Table:
+    """In a frame, the column of origins may stand anywhere."""
+    wordy = [
+        at for at, own in enumerate(table.columns) if table.is_typed and not holds_numbers(own)
+    ]
+    naming = [
+        at for at in wordy if at >= table.side and places.knows_most(sample(table.columns[at]))
+    ]
+    if not naming or table.more_titles or table.side:
+        return table
+    order = [naming[0], *(at for at in range(len(table.titles)) if at != naming[0])]
+    columns = [table.columns[at] for at in order]
+    return replace(table, titles=[table.titles[at] for at in order], columns=columns, side=1)
 
 
 def _may_title_labels(cells: list[str]) -> bool:

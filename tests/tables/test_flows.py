@@ -102,6 +102,7 @@ def test_shapes_that_get_a_warning(read, flows, warning):
             "from,to,rail,car\n" + ROWS.replace("\n", ",5\n"),
             "--column amount=rail or --column amount=car",
         ),
+        ("a,b,c,d\n" + ROWS.replace("\n", ",5\n").replace("elm", "elk", 1), "line 2: no place has"),
         ("from,to,minutes\n" + ROWS, "if each row is a trip, give --column amount="),
         ("to,elm,oak,ash\n" + BODY, "--column destination=1"),
     ],
@@ -145,6 +146,7 @@ def test_what_pandas_makes_of_pairs():
         each.groupby(["origin", "destination"]).size(),
         pd.crosstab(each.origin, each.destination, margins=True),
         pairs.pivot(index="origin", columns="destination"),
+        pd.crosstab(each.origin, each.destination).reset_index().iloc[:, ::-1],
         pairs.pivot(index="destination", columns="origin", values="tons"),
         pairs.astype({"origin": "category"}).set_axis(range(3), axis=1),
     ):

@@ -54,6 +54,8 @@ def test_west_and_south(read):
             "--column lon=homeLon --column lat=homeLat or --column lon=workLon",
         ),
         ('name,coordinates\na,"47.2, 8.5"', "does not say in which order"),
+        ("id,wkt\na,\nb,POINT (1 2)", "line 2, column 'wkt' is empty"),
+        ("id,wkt\na,unknown\nb,POINT (1 2)", "line 2, column 'wkt': it is no geometry"),
         ("id,wkt\na,POINT (1 2)\nb,", "line 3, column 'wkt' is empty"),
         ("id,wkt\na,POINT (1 2)\nb,POINT (1)", "line 3, column 'wkt': it is no geometry"),
         ("5.5,2\n3,4\n8,1", "it has no header, so choose two, as in --column x=1 --column y=2"),
