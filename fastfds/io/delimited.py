@@ -9,6 +9,7 @@ from itertools import islice
 
 from fastfds import limits
 from fastfds.errors import InputError
+from fastfds.tables.cells import is_numeral
 from fastfds.tables.geometry import is_shape
 from fastfds.tables.grid import Grid
 
@@ -28,8 +29,6 @@ def parse_delimited(text: str) -> Grid:
     for line, row in _rows(text, delimiter):
         rows.append(row)
         lines.append(line)
-    while len(rows) > 2 and not any(rows[-1][1:]) and re.match(r"#|[^\W\d]+: ", rows[-1][0]):
-        del rows[-1], lines[-1]  # a footer, as "Source: …"
     if rows and rows[0][0] == "#" and delimiter == " ":  # NumPy's header
         del rows[0][0]
     if not rows:
@@ -37,7 +36,7 @@ def parse_delimited(text: str) -> Grid:
     if delimiter == " " and all(row[-1].endswith(";") for row in rows):  # as TNTP ends its lines
         rows = [[*row[:-1], *filter(None, [row[-1][:-1]])] or [""] for row in rows]
     quotes_row_names = text[-_SAMPLE_CHARACTERS:].rstrip().rpartition("\n")[2].startswith('"')
-    return Grid(rows, lines, delimiter, quotes_row_names=quotes_row_names)
+    return Grid(rows, lines, delimiter, quotes_row_names=quotes_row_names).without_footer()
 
 
 def _rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
@@ -50,7 +49,7 @@ def _rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[i
             last = reader.line_num
             if strict and last > line + 8:
                 raise InputError(f"line {line}: a quote opens here and does not close")
-            if strict and last > line and any(delimiter in c and "\n" in c for c in row):
+            if strict and last > line and any(_swallows_a_row(c, row, delimiter) for c in row):
                 raise InputError(f"line {line}: a quote opens here and takes in the next line")
             if any(cells := list(map(str.strip, row)) if is_padded else row):
                 yield line, cells
@@ -60,15 +59,20 @@ def _rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[i
             raise InputError(f"line {line}: {error}") from None
 
 
+def _swallows_a_row(cell: str, row: list[str], delimiter: str) -> bool:
+    """An address may have two lines and a comma. A stray quote takes in a whole row's worth."""
+    return "\n" in cell and cell.count(delimiter) >= max(len(row) - 1, 1)
+
+
 def _delimiter(sample: str) -> str:
-    """Of those that part most rows into the same number of cells, the one that parts the most."""
+    """The first that parts most rows alike into numbers; else the one that parts the most."""
     if (alone := re.match(r"\s*\w+\n(.*)", sample)) and is_shape(alone[1]):
         return "\t"  # one column of WKT, with its spaces and commas
     counts: dict[str, int] = {}
     shares = {}
     for delimiter in _DELIMITERS:
-        rows = islice(_rows(sample, delimiter, strict=False), _SAMPLE_ROWS)
-        widths = [len(cells) for _, cells in rows]
+        rows = [row for _, row in islice(_rows(sample, delimiter, strict=False), _SAMPLE_ROWS)]
+        widths = list(map(len, rows))
         usual, count = max(
             Counter(width for width in widths if width > 1).items(),
             key=lambda item: item[1],
@@ -78,6 +82,8 @@ def _delimiter(sample: str) -> str:
         # Spaces compete only as R writes them: with quotes, and with a title too few.
         as_r_does = delimiter == " " and re.match(r'("[^"\n]*" )+"', sample)
         if shares[delimiter] >= 0.5 and count > 1 and (delimiter != " " or as_r_does or not counts):
+            if not counts and any(sum(map(is_numeral, row)) > 1 for row in rows):
+                return delimiter
             counts[delimiter] = count + bool(as_r_does and widths[0] == usual - 1)
     if counts:
         return max(counts, key=counts.__getitem__)

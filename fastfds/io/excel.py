@@ -65,7 +65,7 @@ def _sheet(sheet: Any, markup: Markup) -> Sheet:
     starts = (next(at for at, cell in enumerate(rows[own]) if _is_its_own(cell)) for own in kept)
     margin = min(starts, default=0)
     grid = Grid([rows[at][margin:] for at in kept], [at + 1 for at in kept], sheet=sheet.title)
-    return Sheet(grid, sheet.sheet_state != "visible", doubts)
+    return Sheet(grid.without_footer(), sheet.sheet_state != "visible", doubts)
 
 
 def _is_its_own(cell: str) -> bool:

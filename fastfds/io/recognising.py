@@ -23,9 +23,9 @@ from fastfds.io.routing_layouts import routing_grid
 from fastfds.io.source import ReadOptions, Source, source_of
 from fastfds.io.text import decode, decode_start
 from fastfds.io.unpacking import INSTANCE, WORKBOOK, RowLimit, content_of
-from fastfds.tables.flows import holds_flows
+from fastfds.tables.flows import likeness_to_flows
 from fastfds.tables.grid import Grid
-from fastfds.tables.headers import NO_COORDINATES, holds_places, table_of_places
+from fastfds.tables.headers import NO_COORDINATES, holds_places, likeness_to_places, table_of_places
 from fastfds.tables.places import read_places
 from fastfds.tables.table import Table
 
@@ -113,9 +113,13 @@ def _from_workbook(
     sheets: list[Sheet], options: ReadOptions, weighted: bool, has_alpha: bool
 ) -> Source:
     """With alpha given, flows are wanted, and another sheet may hold them."""
-    fits = partial(holds_places, choices=options.choices)
+    fits = partial(likeness_to_places, choices=options.choices)
     places = _one_sheet(sheets, options.sheet, fits, "places", "--sheet")
-    others = [own for own in sheets if own.grid is not places and _is_flow_sheet(own.grid, options)]
+    others = [
+        own
+        for own in sheets
+        if own.grid is not places and _as_flows(own.grid, options) > (not has_alpha)
+    ]
     shown = [sheet for sheet in others if not sheet.is_hidden]
     with_flows = weighted and bool(options.flows_sheet or (has_alpha and shown))
     if weighted and not with_flows and shown:
@@ -127,23 +131,24 @@ def _from_workbook(
 
 
 def _flow_sheet(sheets: list[Sheet], options: ReadOptions) -> Grid:
-    fits = partial(_is_flow_sheet, options=options)
+    fits = partial(_as_flows, options=options)
     return _one_sheet(sheets, options.flows_sheet, fits, "flows", "--flows-sheet")
 
 
-def _is_flow_sheet(grid: Grid, options: ReadOptions) -> bool:
-    return holds_flows(grid) and not holds_places(grid, options.choices)
+def _as_flows(grid: Grid, options: ReadOptions) -> int:
+    return 0 if holds_places(grid, options.choices) else likeness_to_flows(grid)
 
 
 def _one_sheet(
-    sheets: list[Sheet], name: str | None, fits: Callable[[Grid], bool], what: str, flag: str
+    sheets: list[Sheet], name: str | None, fits: Callable[[Grid], int], what: str, flag: str
 ) -> Grid:
     if name:
         if not (found := [sheet for sheet in sheets if sheet.name == name]):
             names = quoted([sheet.name for sheet in sheets])
             raise InputError(f"it has no sheet {quoted(name)}, only {names}")
         return found[0].used()
-    fitting = [sheet for sheet in sheets if fits(sheet.grid)]
+    best = max([1, *(fits(sheet.grid) for sheet in sheets)])
+    fitting = [sheet for sheet in sheets if fits(sheet.grid) == best]
     choice = fitting or [sheet for sheet in sheets if sheet.grid.rows]
     found = [sheet for sheet in choice if not sheet.is_hidden] or choice
     if len(found) != 1:

@@ -11,7 +11,7 @@ from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.places import on_plane
 from fastfds.model.problem import Problem, check_problem
 from fastfds.model.terms import measured
-from fastfds.tables.arguments import is_table, locations_from, values_from
+from fastfds.tables.arguments import assignment_from, is_table, locations_from
 from fastfds.tables.labels import PlaceIndex
 
 
@@ -42,7 +42,7 @@ def parse_assignment(problem: HubProblem, assignment: ArrayLike | None) -> Ints:
         raise InputError("a hub problem needs an assignment: the hub of each point")
     if is_table(assignment):
         places = PlaceIndex.of(len(problem.points), problem.ids, problem.names)
-        assignment = values_from("assignment", assignment, places, complete=True)
+        assignment = assignment_from(assignment, places)
     column = checks.vector("assignment", assignment, len(problem.points))
     return checks.indices("assignment[{}]", column, problem.hubs)
 

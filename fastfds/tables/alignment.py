@@ -8,9 +8,10 @@ from fastfds import limits
 from fastfds.errors import InputError, quoted, warn
 from fastfds.model.arrays import Ints
 from fastfds.tables import titles
+from fastfds.tables.amounts import NOT_FLOWS
 from fastfds.tables.labels import Key, PlaceIndex, check_distinct
 from fastfds.tables.matrix import Axis, Matrix
-from fastfds.tables.pairs import ENDS, NOT_FLOWS, FlowTable
+from fastfds.tables.pairs import ENDS, FlowTable
 from fastfds.tables.series import default_order, find_along
 from fastfds.tables.table import Choices, Table
 
@@ -41,17 +42,26 @@ def _has_destinations_down_the_side(matrix: Matrix, choices: Choices) -> bool:
     for end in ENDS:
         if table.chosen(end, choices) is not None:
             return end == "destination"
-    first_words = [word for title in corner for word in titles.words_of(title)[:1]]
-    if not first_words or first_words[-1] not in ("to", "dest", "destination"):
+    # A word that stands all along an axis, merged or repeated, says what that axis is.
+    beside, above = (
+        [own[0] for own in axis.labellings[1:] if len(set(own) - {""}) == 1]
+        for axis in (matrix.side, matrix.top)
+    )
+    above += [cell for cell in table.headings[2:] if titles.is_exactly(cell, "origin")]
+    signs = [cell for cell in corner[-1:] + beside if titles.names_an_end(cell) == "destination"]
+    signs += [cell for cell in above if titles.names_an_end(cell) == "origin"]
+    if not signs:
         return False
     if table.is_frame:
-        warn(f"its rows are titled {quoted(corner[-1])}, so its columns are read as the origins")
+        warn(f"{quoted(signs[0])} titles one of its axes, so its columns are read as the origins")
         return True
-    raise InputError(
-        f"its corner says {quoted(corner[-1])}; a matrix has the origins down the side, unless you "
-        f"give {table.option('destination', '1')}. If they are there, give "
+    plain = signs[0] in corner and titles.words_of(signs[0])[0] in ("to", "dest", "destination")
+    (table.object_to if plain else warn)(
+        f"it says {quoted(signs[0])}, but a matrix has the origins down the side; if they are "
+        f"along the top, give {table.option('destination', '1')}, else "
         + table.option("origin", "1")
     )
+    return False
 
 
 def _both_axes(matrix: Matrix, places: PlaceIndex) -> tuple[Ints, Ints, Key | None]:
@@ -67,11 +77,11 @@ def _both_axes(matrix: Matrix, places: PlaceIndex) -> tuple[Ints, Ints, Key | No
                 f"the matrix has {len(axis.positions):,} {what}, expected {expected:,}: one for "
                 "each place"
             )
+    order = default_order(places) if table.has_index else None
+    order = np.arange(places.count) if order is None else order
     if not side.labels and not top.labels:
-        order = default_order(places) if table.has_index else None
         if places.has_labels:
             warn("the matrix has no labels, so it is read in the order of the places")
-        order = np.arange(places.count) if order is None else order
         return order, order, None
 
     def place(at: int) -> str:
@@ -94,7 +104,7 @@ def _both_axes(matrix: Matrix, places: PlaceIndex) -> tuple[Ints, Ints, Key | No
             f"the {labelled} of the matrix are in another order than the places, and its {bare} "
             f"have no labels; they are read in the order of the {labelled if follows else 'places'}"
         )
-    other = found.numbers if follows else np.arange(places.count)
+    other = found.numbers if follows else order
     return (rows, other, found.key) if len(rows) else (other, columns, found.key)
 
 

@@ -12,14 +12,15 @@ from fastfds.tables.cells import Column, is_numeral, sample
 _PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"
 _ANGLE = re.compile(
     rf"([NSEW]?) ?([-+\N{{MINUS SIGN}}]?){_PART}"
-    rf"(?:(?: ?(?:[°º˚:d]|deg) ?| )(?:{_PART}"
-    rf"""(?:(?: ?['′’´:m] ?| )(?:{_PART} ?(?:["″”s]|''|′′|’’)?)?)?)?)? ?([NSEWnsew]?)"""
+    rf"(?:(?: ?(?:[°º˚:d-]|deg) ?| )(?:{_PART}"
+    rf"""(?:(?: ?['′’´:m-] ?| )(?:{_PART} ?(?:["″”s]|''|′′|’’)?)?)?)?)? ?([NSEWnsew]?)"""
 )
 _SIDES = {"lon": "EW", "lat": "NS"}
 
 
 def is_angle(cell: str) -> bool:
-    return not is_numeral(cell) and _ANGLE.fullmatch(" ".join(cell.split())) is not None
+    is_marked = not is_numeral(cell) and not re.fullmatch(r"[-\d]+", cell)  # unlike a date
+    return is_marked and _ANGLE.fullmatch(" ".join(cell.split())) is not None
 
 
 def holds_angles(column: Column) -> bool:

@@ -17,7 +17,7 @@ from fastfds.tables.matrix import Matrix
 from fastfds.tables.numbers import Cells, read_numbers
 from fastfds.tables.pairs import FlowTable
 from fastfds.tables.places import PlaceTable, read_places
-from fastfds.tables.series import default_order, find_along, order_of_series
+from fastfds.tables.series import find_along, order_of_series
 from fastfds.tables.table import Choices, Table
 
 
@@ -65,10 +65,7 @@ def values_from(name: str, values: Any, places: PlaceIndex, *, complete: bool = 
         return values
     table = table_of(values)
     with located(name):
-        if len(table.columns) - table.side == 2:  # a column of labels, and one of values
-            table = replace(table, titles=table.titles[-2:], columns=table.columns[-2:], side=1)
-        if len(table.columns) - table.side != 1 or table.side > 1:
-            raise InputError("expected one column of labels and one of numbers")
+        table = _as_a_series(table)
         order = order_of_series(table, places)
         (numbers,) = read_numbers([Cells(table.columns[-1], table.place)], "", None)
         if lacking := places.count - len(order):
@@ -80,16 +77,48 @@ def values_from(name: str, values: Any, places: PlaceIndex, *, complete: bool = 
     return whole
 
 
+def _as_a_series(table: Table) -> Table:
+    """At most one column of labels, and then one of values."""
+    columns = list(range(table.side, len(table.columns)))
+    if len(columns) == 2:
+
+        def as_values(at: int) -> tuple[bool, bool, bool, int]:
+            weight, label = (titles.rank(table.titles[at], r) is not None for r in ("weight", "id"))
+            return holds_numbers(table.columns[at]), weight, not label, at
+
+        order = sorted(columns, key=as_values)
+        own = [table.titles[at] for at in order], [table.columns[at] for at in order]
+        return replace(table, titles=own[0], columns=own[1], side=1)
+    if len(columns) != 1:
+        raise InputError("expected one column of labels and one of numbers")
+    if table.side < 2:
+        return table
+    joined = [table.row_labels(), table.columns[-1]]
+    return replace(table, titles=["", table.titles[-1]], columns=joined, side=1)
+
+
+def assignment_from(assignment: Any, places: PlaceIndex) -> Any:
+    """An unnamed index of numbers is that of a frame that the problem no longer knows."""
+    table = table_of(assignment)
+    labels = table.row_labels()
+    if is_series(assignment) and (
+        table.side != 1 or not (table.titles[0] or isinstance(labels, list))
+    ):
+        return assignment
+    return values_from("assignment", assignment, places, complete=True)
+
+
 def labels_from(labels: Any, places: PlaceIndex) -> Any:
-    """Names or ids. A named series follows the index of the places' frame, as a column does."""
+    """Names or ids. A series with labels follows the index of the places' frame."""
     if not is_series(labels):
         return labels
     table = table_of(labels)
     cells = texts(table.columns[-1])
-    if not places.rows or len(cells) != places.count or not (table.side or table.titles[-1]):
+    order = places.rows.numbers(texts(table.row_labels())) if places.rows else np.zeros(0)
+    if not np.array_equal(np.sort(order), np.arange(places.count)) or (np.diff(order) > 0).all():
         return cells
-    order = places.rows.numbers(texts(table.columns[0])) if table.side else default_order(places)
-    if order is None or not np.array_equal(np.sort(order), np.arange(places.count)):
+    if not table.side:
+        warn("the names or ids are read by position, although the rows of the places were moved")
         return cells
     return [cells[at] for at in np.argsort(order)]
 
@@ -99,7 +128,7 @@ def facility_matrices(weights: Any, links: Any, places: PlaceIndex) -> tuple[Any
     facilities: list[str] = []
     if is_frame(weights):
         with located("weights"):
-            matrix = Matrix(table_of(weights), places, None)
+            matrix = Matrix(table_of(weights), places, None, square=False)
             facilities, weights = matrix.side.labels, _with_columns_in_order(matrix, places)
     if is_frame(links):
         count = np.shape(weights)[0] if np.ndim(weights) else getattr(weights, "shape", [0])[0]
@@ -137,15 +166,12 @@ def demands_from(demands: Any, places: PlaceIndex) -> Any:
     if len(columns) != 3:
         return demands
     facility, weight = (
-        next(
-            (at for role in roles for at in titles.candidates(table.titles, role) if at in columns),
-            usual,
-        )
-        for roles, usual in ((["facility"], columns[0]), (["weight", "amount"], columns[2]))
+        [at for at in columns if any(titles.is_exactly(table.titles[at], role) for role in roles)]
+        for roles in (["facility"], ["weight", "amount"])
     )
-    if facility == weight:
-        facility, weight = columns[0], columns[2]
-    (point,) = set(columns) - {facility, weight}
+    if not len(facility) == len(weight) == 1:  # the titles must leave no doubt
+        facility, weight = columns[:1], columns[2:]
+    (point,) = set(columns) - {*facility, *weight}
     with located("demands"):
         labels = table.labels(point)
         if holds_numbers(table.columns[point]):
@@ -158,6 +184,6 @@ def demands_from(demands: Any, places: PlaceIndex) -> Any:
         else:
             numbers = places.find(labels, table.place).numbers.astype(np.float64)
         others = read_numbers(
-            [Cells(table.columns[at], table.place) for at in (facility, weight)], "", None
+            [Cells(table.columns[at], table.place) for at in facility + weight], "", None
         )
     return np.column_stack([others[0], numbers, others[1]])

@@ -8,15 +8,12 @@ import numpy as np
 from fastfds.errors import InputError, quoted, warn
 from fastfds.model import checks
 from fastfds.model.arrays import Floats
-from fastfds.tables import angles, geometry, titles
+from fastfds.tables import angles, doubts, geometry, titles
 from fastfds.tables.cells import holds_numbers, sample, texts
-from fastfds.tables.doubts import check_degrees
 from fastfds.tables.numbers import Cells
 from fastfds.tables.table import Choices, Table
 
 PLANAR, GEOGRAPHIC = ("x", "y"), ("lon", "lat")
-_UNITS = {"m", "km", "ft", "mi", "miles"}
-_DEGREE_WORDS = {"deg", "degrees", "°", "lon", "longitude", "lat", "latitude"}
 
 
 class Axes(NamedTuple):
@@ -72,13 +69,17 @@ def find_axes(table: Table, choices: Choices) -> Axes | None:
         return Axes(PLANAR, table.geometry, table.geometry)
     if found:
         return _best_axes(table, found, choices.degrees)
-    shapes = [at for at, column in enumerate(table.columns) if geometry.holds_shapes(column)]
+    shapes = _columns_of_shapes(table)
     if len(shapes) > 1:
         raise InputError(
             f"{table.named(shapes)} hold geometries; choose with {table.options('x', shapes)}"
         )
     shapes += [at for at in range(len(table.titles)) if _holds_two_numbers(table, at)]
     return Axes(PLANAR, shapes[0], shapes[0]) if shapes else None
+
+
+def _columns_of_shapes(table: Table) -> list[int]:
+    return [at for at, column in enumerate(table.columns) if geometry.holds_shapes(column)]
 
 
 def _chosen_axes(table: Table, choices: Choices) -> Axes | None:
@@ -151,7 +152,7 @@ class Coordinates:
     """First gives its `cells`, so that they share a decimal mark with the table's other numbers."""
 
     def __init__(self, table: Table, axes: Axes, choices: Choices) -> None:
-        self._table, self._asked = table, choices.degrees
+        self._table, self._asked, self._chosen = table, choices.degrees, choices.columns
         self._are_angles = any(angles.holds_angles(table.columns[at]) for at in axes.columns)
         self.degrees = bool(choices.degrees) or axes.roles == GEOGRAPHIC or self._are_angles
         self.axes = axes
@@ -169,12 +170,16 @@ class Coordinates:
             points = self._from_one_column(first)
         else:
             points = np.column_stack(self._angles() if self._are_angles else numbers)
-            if table.geometry is not None:
-                self._compare_with_geometry(points, table.geometry)
+            shapes = _columns_of_shapes(table) if table.geometry is None else [table.geometry]
+            for column in shapes[:1]:
+                self._compare_with_geometry(points, column)
         for row, axis in np.argwhere(checks.out_of_range(points, signed=True))[:1]:
             checks.number(self._cells(first).place(row), points[row, axis], signed=True)
         if self.degrees:
-            check_degrees(table, points, first, second)
+            points = doubts.with_hemispheres(table, points)
+            doubts.check_degrees(table, points, first, second)
+        else:
+            doubts.check_plane(table, points)
         return points
 
     def _cells(self, column: int) -> Cells:
@@ -186,17 +191,9 @@ class Coordinates:
         return Cells(table.columns[column], place, signed=True, small=self.degrees)
 
     def _check_titles(self) -> None:
-        """Object to a header that says the numbers are not what they would be read as."""
         table, (roles, first, second) = self._table, self.axes
-        words = [set(titles.words_of(table.titles[at])) for at in (first, second)]
-        both, named = words[0] | words[1], table.named([first, second])
-        if all(own & _UNITS for own in words) and words[0] & _UNITS != words[1] & _UNITS:
-            table.object_to(table.about_header(f"{named} have different units"))
-        if not self.degrees and both & _DEGREE_WORDS:
-            warn(f"the columns {named} are read as planar; for degrees, give --degrees")
-        sides = {"ns", "ew", "hemisphere"} & set(map(titles.plain_name, table.titles))
-        if self.degrees and not self._are_angles and (sides or both & {"w", "west", "s", "south"}):
-            table.object_to(table.about_header("write west and south as negative degrees"))
+        if not self._are_angles:
+            doubts.check_titles(table, (first, second), self.degrees)
         crossed = roles == PLANAR and titles.rank(table.titles[first], "lat") is not None
         if self.degrees and (crossed or angles.axis_of(table.columns[first]) == "lat"):
             warn(f"the column {table.named([first])} holds latitudes, and is read so")
@@ -249,10 +246,13 @@ class Coordinates:
             for role in PLANAR + GEOGRAPHIC
             if titles.rank(word, role) is not None
         ]
-        if set(order) not in ({*PLANAR}, {*GEOGRAPHIC}):
+        if len(chosen := [role for role in PLANAR + GEOGRAPHIC if role in self._chosen]) == 1:
+            order = chosen  # it names the first of the two numbers
+        elif set(order) not in ({*PLANAR}, {*GEOGRAPHIC}):
             raise InputError(
                 f"the column {quoted(title)} holds two numbers, and does not say in which order; "
-                "name it lat_lon, lon_lat or x_y"
+                "name the first with "
+                + " or ".join(self._table.option(role, title) for role in ("lat", "lon", "x"))
             )
         self.degrees = self.degrees or "lat" in order
         pairs = []

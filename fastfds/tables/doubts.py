@@ -1,13 +1,66 @@
-"""Degrees that can be read, but look wrong."""
+"""Coordinates that can be read, but look wrong."""
 
 import numpy as np
 
 from fastfds.errors import InputError, warn
 from fastfds.model.arrays import Floats
+from fastfds.tables import titles
+from fastfds.tables.cells import holds_numbers, sample, texts
 from fastfds.tables.table import Table
 
 _ANTARCTIC, _HIGH_ARCTIC = -60, 72  # hardly anybody lives beyond them
 _FAR = 5.0  # degrees, and times the spread of the places
+_UNITS = {"m", "km", "ft", "mi", "miles"}
+_DEGREE_WORDS = {"deg", "degrees", "°", "lon", "longitude", "lat", "latitude", "wgs"}
+
+
+def check_titles(table: Table, columns: tuple[int, int], degrees: bool) -> None:
+    """Object to a header that says the numbers are not what they would be read as."""
+    words = [set(titles.words_of(table.titles[at])) for at in columns]
+    both, named = words[0] | words[1], table.named(columns)
+    if all(own & _UNITS for own in words) and words[0] & _UNITS != words[1] & _UNITS:
+        table.object_to(table.about_header(f"{named} have different units"))
+    if not degrees and both & _DEGREE_WORDS:
+        warn(f"the columns {named} are read as planar; for degrees, give --degrees")
+    if degrees and both & {"rad", "radians"}:
+        table.object_to(table.about_header(f"{named} are in radians; give degrees"))
+    if degrees and both & {"w", "west", "s", "south"}:
+        table.object_to(table.about_header("write west and south as negative degrees"))
+
+
+def with_hemispheres(table: Table, points: Floats) -> Floats:
+    """A column of E and W, and one of N and S, give the signs."""
+    found = [
+        [
+            at
+            for at, own in enumerate(table.columns)
+            if not holds_numbers(own) and set() < set(sample(own)) <= letters
+        ]
+        for letters in ({"E", "W"}, {"N", "S"})
+    ]
+    if not all(found):
+        if "hemisphere" in map(titles.plain_name, table.titles):
+            table.object_to(table.about_header("write west and south as negative degrees"))
+        return points
+    letters = np.array([texts(table.columns[own[0]]) for own in found]).T
+    if not (negative := np.isin(letters, ["W", "S"]) & (points > 0)).any():
+        return points
+    warn(f"W and S in {table.named(own[0] for own in found)} are read as negative degrees")
+    return np.where(negative, -points, points)
+
+
+def check_plane(table: Table, points: Floats) -> None:
+    at_zero = ~points.any(axis=1)
+    if at_zero.any() and len(others := points[~at_zero]) > 1:
+        away = np.abs(others).max(axis=1).min()
+        if away > 1_000 and away > _FAR * np.ptp(others, axis=0).max():
+            rows = table.places(np.flatnonzero(at_zero).tolist())
+            warn(f"{rows}: a place at 0, 0 lies far from all others; did geocoding fail?")
+    for at, title in enumerate(table.titles):
+        if {"utm", "zone"} <= set(titles.words_of(title)) and len(
+            set(texts(table.columns[at]))
+        ) > 1:
+            warn(f"the column {table.named([at])} has several zones, which are read as one plane")
 
 
 def check_degrees(table: Table, points: Floats, lon: int, lat: int) -> None:
@@ -22,6 +75,14 @@ def check_degrees(table: Table, points: Floats, lon: int, lat: int) -> None:
             f"{table.place(row)}, column {table.named([(lon, lat)[axis]])}: {points[row, axis]:g} "
             f"is no {('longitude', 'latitude')[axis]}" + f"; {swapped}" * can_swap
         )
+
+    minutes = [
+        at
+        for at, title in enumerate(table.titles)
+        if {"min", "minutes"} & {*titles.words_of(title)}
+    ]
+    if len(minutes) > 1 and not (points % 1).any():
+        warn(f"the degrees are whole, and {table.named(minutes)} are not read; join them as 47°22′")
 
     at_zero = ~points.any(axis=1)
     if at_zero.any():

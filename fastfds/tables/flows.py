@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
-from fastfds.errors import InputError
+from fastfds.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.alignment import read_flow_matrix
 from fastfds.tables.cells import holds_numbers, is_numeral, is_word, sample, texts
 from fastfds.tables.grid import Grid, filled_width
-from fastfds.tables.headers import header_of_places
+from fastfds.tables.headers import header_of_places, holds_places
 from fastfds.tables.labels import PlaceIndex
 from fastfds.tables.pairs import ENDS, MOST_COLUMNS, FlowTable, read_pairs, titled_ends
 from fastfds.tables.table import Choices, Table
@@ -18,10 +19,13 @@ def read_flows(source: Grid | Table, places: PlaceIndex, choices: Choices) -> Fl
     if isinstance(source, Table):
         in_rows = _is_in_rows(source, places, choices)
         return (read_pairs if in_rows else read_flow_matrix)(source, places, choices)
+    _check_headings(source)
     if (header := _header_of_pairs(source, places, choices)) is not None:
         return read_pairs(source.below(header), places, choices)
     header = header_of_places(source, Choices({}))
     if header is not None and not places.knows_most(list(filter(None, source.rows[header]))):
+        if not holds_places(source, Choices({})):
+            raise InputError("its flows have coordinates; they must name their ends by id or name")
         raise InputError("it holds places, not flows")
     first = _first_row(source, places)
     start = first + (not any(is_numeral(c) or places.knows(c) for c in source.rows[first]))
@@ -30,32 +34,58 @@ def read_flows(source: Grid | Table, places: PlaceIndex, choices: Choices) -> Fl
     return read_flow_matrix(_table_of_matrix(source, first, places), places, choices)
 
 
-def holds_flows(grid: Grid) -> bool:
-    """Whether a sheet is more than notes."""
+def likeness_to_flows(grid: Grid) -> int:
+    """0 for notes, 1 if only words in its titles suggest flows, and else 2."""
     if titles.names_a_way(grid.sheet or ""):
-        return False
+        return 0
     numeric = [row for row in grid.head if any(map(is_numeral, row[1:]))]
-    return (len(numeric) > 1 and max(map(len, numeric)) > 2) or any(map(titled_ends, grid.head))
+    if (len(numeric) > 1 and max(map(len, numeric)) > 2) or any(map(_has_exact_ends, grid.head)):
+        return 2
+    return int(any(map(titled_ends, grid.head)))
+
+
+def _check_headings(grid: Grid) -> None:
+    alone = [max(row) for row in grid.head[:3] if sum(map(bool, row)) == 1]
+    for heading in (grid.sheet or "", *alone):
+        if titles.names_a_way(heading) or titles.names_money(heading):
+            warn(f"the table under {quoted(heading)} is read as flows; is that what it holds?")
 
 
 def _header_of_pairs(grid: Grid, places: PlaceIndex, choices: Choices) -> int | None:
     if all(map(choices.columns.get, ENDS)):
         return grid.row_with(choices, ENDS)
-    return next((at for at, row in enumerate(grid.head) if _titles_ends(row, places)), None)
+    for at, row in enumerate(grid.head):
+        if _has_exact_ends(row):
+            return at
+    for at, (row, below) in enumerate(pairwise(grid.head)):
+        # A heading may have such words too, but is not as wide as the rows below it.
+        as_wide = len(below) == len(row) or (
+            grid.sheet and filled_width(below) <= filled_width(row)
+        )
+        fits = _titles_ends(row, places) and (as_wide or grid.has_row_names(at))
+        if fits and any(is_numeral(cell) or places.knows(cell) for cell in below):
+            return at
+    return None
+
+
+def _has_exact_ends(row: list[str]) -> bool:
+    ends = titled_ends(row) if len(row) <= 30 else []
+    return bool(ends) and all(map(titles.is_exactly, (row[at] for at in ends[0]), ENDS))
 
 
 def _titles_ends(row: list[str], places: PlaceIndex) -> bool:
     """Places may be called "West End" and "Home Farm"."""
-    for ends in titled_ends(row)[:1]:
-        exact = all(map(titles.is_exactly, (row[at] for at in ends), ENDS)) and len(row) <= 30
-        return exact or not any(places.knows(row[at]) for at in ends)
-    return False
+    return any(not any(places.knows(row[at]) for at in ends) for ends in titled_ends(row)[:1])
 
 
 def _is_in_rows(table: Table, places: PlaceIndex, choices: Choices) -> bool:
-    if all(map(choices.columns.get, ENDS)) or _titles_ends(table.titles, places):
-        return True
     named, width = table.titles[table.side :], len(table.titles)
+    if all(map(choices.columns.get, ENDS)):
+        return True
+    if table.side and len(set(named) & set(texts(table.columns[0][:MOST_COLUMNS]))) > 1:
+        return False  # the same labels along both axes
+    if _has_exact_ends(table.titles) or _titles_ends(table.titles, places):
+        return True
     labels_the_top = any(places.knows(title) or re.fullmatch(r"X\d+", title) for title in named)
     if labels_the_top or table.more_titles or not len(table) or not 2 <= width <= MOST_COLUMNS:
         return False
@@ -66,13 +96,15 @@ def _is_in_rows(table: Table, places: PlaceIndex, choices: Choices) -> bool:
             raise InputError(
                 "it may be a matrix or rows of origin, destination and amount; add a header"
             )
+        if width == 3 and not any(named) and not places.keys and set(cells) <= {*"0123"}:
+            warn("it is read as a matrix; if its rows are pairs, add a header")
         if not any(named) or table.is_typed:
             return False
     naming = [at for at, own in enumerate(table.columns) if places.knows_most(sample(own))]
     known = list(map(places.knows, first_row))
     if width == 3 and all(first_row) and is_numeral(first_row[2]) and table.side != 1:
-        is_a_corner = known[1:] == [True, True] and is_word(first_row[0]) and 1 not in naming
-        return (known[0] and known[1]) or (
+        is_a_corner = known[1:] == [True, True] and is_word(first_row[0]) and not known[0]
+        return bool(places.lookup(first_row[:2])) or (
             (places.count > 3 or is_word(first_row[1])) and not is_a_corner
         )
     if len(naming) < 2:

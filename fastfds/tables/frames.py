@@ -12,7 +12,7 @@ from fastfds.tables.table import Table
 
 
 def is_frame(value: object) -> bool:
-    return hasattr(value, "columns") and not isinstance(value, type)
+    return hasattr(type(value), "columns")  # to ask a lazy frame itself would start it
 
 
 def is_series(value: object) -> bool:
@@ -35,7 +35,7 @@ def table_of(frame: Any) -> Table:
 
 
 def from_arrow(frame: Any, *, is_frame: bool = True) -> Table:
-    """With what pandas and GeoParquet note in its schema."""
+    """With what pandas, GeoParquet and GeoArrow note in its schema."""
     notes = {
         key: json.loads(text)
         for key, text in (frame.schema.metadata or {}).items()
@@ -56,6 +56,14 @@ def from_arrow(frame: Any, *, is_frame: bool = True) -> Table:
             columns, names, index = [counted, *columns], [own["name"] or "", *names], [0]
     geo = notes.get(b"geo", {})
     shapes = geo.get("primary_column")
+    crs = geo["columns"][shapes].get("crs", "OGC:CRS84") if shapes in names else None
+    for field in () if shapes else frame.schema:
+        marks = field.metadata or {}
+        if marks.get(b"ARROW:extension:name", b"").startswith(b"geoarrow."):
+            shapes, crs = (
+                field.name,
+                json.loads(marks.get(b"ARROW:extension:metadata") or "{}").get("crs"),
+            )
     return Table(
         _titles(names, len(index)),
         columns,
@@ -63,7 +71,7 @@ def from_arrow(frame: Any, *, is_frame: bool = True) -> Table:
         "row",
         side=len(index),
         geometry=names.index(shapes) if shapes in names else None,
-        crs=geo["columns"][shapes].get("crs", "OGC:CRS84") if shapes in names else None,
+        crs=crs,
         is_typed=True,
         is_frame=is_frame,
     )
@@ -73,6 +81,8 @@ def _from_arrow(column: Any) -> Column:
     kind = str(column.type)
     if kind.startswith("struct<x: double"):  # GeoArrow's point
         return np.column_stack([own.to_numpy(zero_copy_only=False) for own in column.flatten()[:2]])
+    if re.match(r"fixed_size_list<xy\w*: double", kind):
+        return np.array([(own or [np.nan] * 2)[:2] for own in column.to_pylist()])
     numeric = re.fullmatch(r"u?int\d+|(half)?float|double|bool", kind) and not column.null_count
     return _column(column.to_numpy(zero_copy_only=False) if numeric else column.to_pylist())
 

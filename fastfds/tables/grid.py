@@ -1,6 +1,7 @@
 """Rows of cells from a text or a sheet, in which the header has yet to be found."""
 
-from itertools import zip_longest
+import re
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from fastfds.errors import InputError, quoted
@@ -39,6 +40,16 @@ class Grid(NamedTuple):
             (at for at, row in enumerate(self.head) if wanted <= {*map(plain_name, row)}), None
         )
 
+    def without_footer(self) -> "Grid":
+        end = len(self.rows)
+        while end > 2 and _is_a_footer(self.rows[end - 1]):
+            end -= 1
+        return (
+            self
+            if end == len(self.rows)
+            else self._replace(rows=self.rows[:end], lines=self.lines[:end])
+        )
+
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"
 
@@ -63,6 +74,7 @@ class Grid(NamedTuple):
             None if titles is None else self.lines[first - 1],
             self.delimiter,
             side,
+            headings=[self.sheet or "", *chain(*self.rows[: first - (titles is not None)])],
         )
 
     def from_row(self, first: int) -> Table:
@@ -87,14 +99,15 @@ class Grid(NamedTuple):
 
     def _has_titles_above(self, row: int) -> bool:
         titles, width = sum(map(bool, self.rows[row - 1])), filled_width(self.rows[row])
-        return row > 0 and titles >= max(width - 1, min(width, 3))
+        untitled = self.quotes_row_names or not self.rows[row - 1][0]  # the row names may be
+        return row > 0 and titles >= max(width - untitled, 2)
 
     def below(self, header: int) -> Table:
         """A cell too many or too few would shift the others into the wrong columns."""
         titles = self.rows[header]
         if self.sheet is not None:
             return self.table(header + 1, titles)
-        if self._has_row_names(header):
+        if self.has_row_names(header):
             return self.table(header + 1, ["", *titles], side=1)
         self._check_widths(header + 1, filled_width(titles), "the header")
         return self.table(header + 1, titles)
@@ -110,7 +123,7 @@ class Grid(NamedTuple):
                     + hint * (self.delimiter == "," and len(row) > width)
                 )
 
-    def _has_row_names(self, header: int) -> bool:
+    def has_row_names(self, header: int) -> bool:
         """R gives them no title. A decimal comma in each row, or a lost title, looks the same."""
         titles, rows = self.rows[header], self.rows[header + 1 :]
         if not rows or not all(titles) or any(len(row) != len(titles) + 1 for row in rows):
@@ -124,6 +137,11 @@ class Grid(NamedTuple):
             return fits_the_second
         counts = names == [str(number + 1) for number in range(len(names))]
         return self.quotes_row_names or (counts and len(names) > 2 and fits_the_second)
+
+
+def _is_a_footer(row: list[str]) -> bool:
+    """As "Source: …", "# …", "* …" or "(2 rows)"."""
+    return not any(row[1:]) and re.match(r"[#*©]|[^\W\d]+: |\(\d+ rows?\b", row[0]) is not None
 
 
 def filled_width(row: list[str]) -> int:

@@ -37,11 +37,25 @@ def header_of_places(grid: Grid, choices: Choices) -> int | None:
     if (chosen := grid.row_with(choices, PLANAR + GEOGRAPHIC)) is not None:
         return chosen
     neighbours = list(enumerate(pairwise([*grid.head, []])))
-    for index, (row, below) in neighbours:
-        if _names_two_columns(row, below):
-            return index
+    titled = [(at, found[0][0]) for at, row in enumerate(grid.head) if (found := titled_axes(row))]
+    # A heading may name coordinates too, and run-together words may be chance.
+    for at, _ in titled:
+        has_numbers = [
+            sum(any(map(str.isdigit, c)) for c in row) > 1 for row in grid.rows[at : at + 2]
+        ]
+        if has_numbers[1:] == [True] and not (at > titled[0][0] and has_numbers[0]):
+            return at
+    if titled and titled[0][1] <= titles.HAS_THE_WORD:
+        return titled[0][0]
     above = (at for at, (row, below) in neighbours if _is_above_one_column(row, below))
     return next(map(grid.top_of, above), None)
+
+
+def likeness_to_places(grid: Grid, choices: Choices) -> int:
+    """0 for none, 1 for coordinates in one column, and 2 for two columns."""
+    if not holds_places(grid, choices):
+        return 0
+    return 1 + any(map(titled_axes, grid.head))
 
 
 def holds_places(grid: Grid, choices: Choices) -> bool:
@@ -50,13 +64,6 @@ def holds_places(grid: Grid, choices: Choices) -> bool:
         return False
     row = grid.rows[header]
     return not (titled_ends(row) and sum(bool(rank) for rank, _ in titled_axes(row)) > 1)
-
-
-def _names_two_columns(row: list[str], below: list[str]) -> bool:
-    """Words that are run together may be chance, so they need numbers below them."""
-    found = titled_axes(row)
-    with_digits = sum(any(map(str.isdigit, cell)) for cell in below)
-    return bool(found) and (found[0][0] <= titles.HAS_THE_WORD or with_digits > 1)
 
 
 def _is_above_one_column(row: list[str], below: list[str]) -> bool:

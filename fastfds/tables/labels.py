@@ -154,8 +154,7 @@ class PlaceIndex:
         distinct = list(dict.fromkeys(labels))
         options = {key: key.numbers(distinct) for key in self.keys}
         if any(own.min(initial=0) >= 0 for own in options.values()):
-            key = self._best_key(options, distinct, about)
-            found = Match(options[key], key)
+            found = self._by_the_best_key(options, distinct, about)
         else:
             found = self._without_a_key(options, distinct, axis, from_frame)
         for at in np.flatnonzero(found.numbers < 0)[:1]:
@@ -167,7 +166,9 @@ class PlaceIndex:
             np.fromiter(map(numbers.__getitem__, labels), np.int64, len(labels)), found.key
         )
 
-    def _best_key(self, options: dict[Key, Ints], labels: list[str], about: Collection[str]) -> Key:
+    def _by_the_best_key(
+        self, options: dict[Key, Ints], labels: list[str], about: Collection[str]
+    ) -> Match:
         def merit(key: Key) -> tuple[bool, int, Standing]:
             return (
                 key.standing != Standing.CHOSEN,
@@ -180,7 +181,7 @@ class PlaceIndex:
         )
         best = fitting[0]
         if self.keys[0].standing == Standing.CHOSEN and best.standing <= Standing.NAME:
-            return best
+            return Match(options[best], best)
 
         def differs(key: Key) -> bool:
             return bool(((options[key] != options[best]) & (options[key] != _UNKNOWN)).any())
@@ -189,11 +190,15 @@ class PlaceIndex:
         if best.standing > Standing.NAME and (rivals := list(filter(differs, tied))):
             counted = self._counted(labels)
             by_row = [key for key in tied if np.array_equal(options[key], counted)]
+            if not by_row and best.standing >= Standing.OTHER and counted.min() >= 0:
+                warn(self._rivalry(best, rivals[0], "the labels count the rows, unless you give"))
+                return Match(counted)
             if not by_row:
                 raise InputError(self._rivalry(best, rivals[0], "choose with"))
             best = by_row[0]
         # A better column that lacks a label may only have met a typing error.
-        suspects = [key for key in options if key in fitting or key.standing < best.standing]
+        nearly = [key for key in options if 2 * (options[key] >= 0).sum() >= len(labels)]
+        suspects = [key for key in nearly if key in fitting or key.standing < best.standing]
         if rival := next(filter(differs, suspects), None):
             warn(self._rivalry(best, rival, f"using {quoted(best.title)}; choose with"))
         elif best.standing >= Standing.OTHER and self._may_count_otherwise(labels, options[best]):
@@ -201,7 +206,7 @@ class PlaceIndex:
                 f"the labels are matched to the column {quoted(best.title)}, although they might "
                 f"count the rows of the places; to confirm, give {self._option(best)}"
             )
-        return best
+        return Match(options[best], best)
 
     def _may_count_otherwise(self, labels: list[str], numbers: Ints) -> bool:
         counted = self._counted(labels)
@@ -230,8 +235,8 @@ class PlaceIndex:
             return Match(either) if better else Match(options[closest], closest)
         are_words = not all(map(is_numeral, labels))
         for key in sorted(options, key=lambda key: key is not closest):
-            partly = (options[key] != _UNKNOWN).any()
-            likely = partly and (are_words or key.standing == Standing.LIKELY)
+            known = (options[key] != _UNKNOWN).mean()
+            likely = known > 0 if are_words else known > 0.5 and key.standing == Standing.LIKELY
             if likely or (are_words and key.labels_with_words()):
                 return Match(options[key], key)
         counted = self._counted(labels)

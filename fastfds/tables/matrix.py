@@ -7,7 +7,7 @@ much like a further label or a margin, and has to end in an error.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -54,14 +54,23 @@ class Axis:
 
 
 class Matrix:
-    def __init__(self, table: Table, places: PlaceIndex, decimal: str | None) -> None:
+    def __init__(
+        self, table: Table, places: PlaceIndex, decimal: str | None, *, square: bool = True
+    ) -> None:
+        """Unless ``square``, the rows are no places."""
         self.table = table = _with_labels_first(table, places)
         self._places = places
         self._tops = tops = [
             own for own in (table.titles, *table.more_titles) if any(own[table.side :])
         ]
         side, first = self._count_label_columns(), 0
-        while tops and side and first < len(table) - 1 and self._is_a_label_row(first, side):
+        while (
+            square
+            and tops
+            and side
+            and first < len(table) - 1
+            and self._is_a_label_row(first, side)
+        ):
             tops.append(table.row(first))
             first += 1
         side = self._count_label_columns()
@@ -71,6 +80,8 @@ class Matrix:
         self.top = self._axis(columns, [[own[at] for at in columns] for own in tops])
         rows = list(range(first, len(table)))
         self.side = self._axis(rows, [table.labels(at)[first:] for at in range(side)])
+        if _only_count(self.top.labels, self.side.labels, places):
+            self.top.labellings = []
         if not columns or not rows:
             raise InputError("it holds no numbers")
         sum_rows, sum_columns = self._named_sums(self.side), self._named_sums(self.top)
@@ -98,10 +109,16 @@ class Matrix:
         is_text = bool(sample(column)) and not holds_numbers(column)
         if any(map(self._places.knows, above)):
             return is_text and at == 0
-        numbers = list(filter(stands_for_a_number, texts(column)))
-        if is_text or not (above and len(set(numbers)) == len(numbers) > 0):
+        if is_text or not above or is_numeral(above[0]):
             return is_text
-        repeats_a_top = any(set(numbers) <= set(own[at + 1 :]) for own in self._tops)
+        # Numbers are labels only beside titles that plainly are no labels of their kind.
+        later = [title for own in self._tops for title in own[at + 1 :] if title]
+        if not (any(map(self._places.knows, later)) or all(map(is_numeral, later))):
+            return False
+        numbers = list(filter(stands_for_a_number, texts(column)))
+        if not len(set(numbers)) == len(numbers) > 0:
+            return False
+        repeats_a_top = len(numbers) > 1 and set(numbers) == set(filter(is_numeral, later))
         names_places = at == 0 and all(map(self._places.knows, numbers))
         return _may_title_labels(above) or repeats_a_top or names_places
 
@@ -112,7 +129,8 @@ class Matrix:
             return False
         if not (numbers := list(filter(stands_for_a_number, rest))):
             return bool(rest) or _may_title_labels(beside) or len(self._tops) > 1
-        if len(set(numbers)) < len(numbers):
+        labelled = (self._places.knows_most(sample(own)) for own in self.table.columns[: side + 1])
+        if len(set(numbers)) < max(len(numbers), 2) or not any(labelled):
             return False
         sides = (texts(column[row + 1 :]) for column in self.table.columns[: side + 1])
         if any(set(filter(stands_for_a_number, own)) == set(numbers) for own in sides):
@@ -183,15 +201,18 @@ class Matrix:
         ]
         if not sums and not blank:
             return values
-        if not (kept := sorted(set(range(len(values))) - {*sums, *blank})):
-            raise InputError("it holds only sums")
-        for at in sums:
-            # A subtotal covers the rows since the one before.
-            since = [own for own in kept if max([-1, *sums[: sums.index(at)]]) < own < at]
-            if values[at].any() and not any(
-                is_sum(values[at], values[own]) for own in (kept, since)
-            ):
+        kept = sorted(set(range(len(values))) - {*sums, *blank})
+        for before, at in pairwise([-1, *sums]):
+            since = [own for own in kept if before < own < at]  # what a subtotal covers
+            if any(is_sum(values[at], values[own]) for own in (kept, since)):
+                continue
+            is_plain = any(titles.is_a_sum(own[at]) for own in axis.labellings)
+            if not is_plain or (self.table.is_frame and not self._places.knows_most(labels)):
+                kept = sorted([*kept, at])
+            elif values[at].any():
                 warn(f"{quoted(labels[at])} is left out as a sum, but is not that of the others")
+        if not kept:
+            raise InputError("it holds only sums")
         axis.keep(kept)
         return values[kept]
 
@@ -209,6 +230,15 @@ def _with_labels_first(table: Table, places: PlaceIndex) -> Table:
     order = [naming[0], *(at for at in range(len(table.titles)) if at != naming[0])]
     columns = [table.columns[at] for at in order]
     return replace(table, titles=[table.titles[at] for at in order], columns=columns, side=1)
+
+
+def _only_count(top: list[str], side: list[str], places: PlaceIndex) -> bool:
+    """Titles such as V1, V2, V3 are made up, unless places or rows bear them too."""
+    if not top or set(top) & set(side) or any(map(places.knows, top)):
+        return False
+    stem = top[0][:-1]
+    counts = (top == [f"{stem}{start + at}" for at in range(len(top))] for start in (0, 1))
+    return is_word(stem) and stem != "X" and any(counts)
 
 
 def _may_title_labels(cells: list[str]) -> bool:

@@ -1,7 +1,6 @@
 """Flows in rows: an origin, a destination, and an amount unless each row is one trip."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +8,14 @@ from scipy import sparse
 
 from fastfds import limits
 from fastfds.errors import InputError, quoted, warn
-from fastfds.model.arrays import Ints
 from fastfds.tables import titles
+from fastfds.tables.amounts import amount_column, warn_of_zeros
 from fastfds.tables.cells import holds_numbers, sample
 from fastfds.tables.labels import Key, PlaceIndex
-from fastfds.tables.numbers import Cells, is_sum, numbers_or_none, read_numbers
+from fastfds.tables.numbers import Cells, read_numbers
 from fastfds.tables.table import Choices, Roles, Table
 
 ENDS = ("origin", "destination")
-NOT_FLOWS = "the table holds distances, not flows; fastfds measures distances itself"
 MOST_COLUMNS = 200  # of rows of pairs. A wider table is a matrix
 
 
@@ -53,7 +51,7 @@ def read_pairs(table: Table, places: PlaceIndex, choices: Choices) -> FlowTable:
     if not len(table):
         raise InputError("no flows follow the header")
     ends, rivals = _end_columns(table, places, choices)
-    table = _without_a_total(table, ends, places)
+    table = _without_sums(table, ends, places)
     about = titles.topic(table.titles[ends[0]], ENDS[0])
     found = places.find(_labels(table, ends), lambda at: table.place(at % len(table)), about)
     for rival in rivals:
@@ -66,10 +64,8 @@ def read_pairs(table: Table, places: PlaceIndex, choices: Choices) -> FlowTable:
 
     taken = {*ends, *(at for rival in rivals for at in rival), *range(table.side)}
     others = [at for at in range(len(table.titles)) if at not in taken]
-    if "amount" in choices.columns:
-        amount = table.chosen("amount", choices)
-    elif (amount := _amount_column(table, others, choices)) is None:
-        amount = _last_resort(table, others, origins * places.count + destinations)
+    amount = amount_column(table, others, origins * places.count + destinations, choices)
+    _warn_of_sums(table, others)
     roles = dict(zip(ENDS, map(table.title, ends), strict=True))
     values = np.ones(len(table))
     if amount is not None:
@@ -77,7 +73,7 @@ def read_pairs(table: Table, places: PlaceIndex, choices: Choices) -> FlowTable:
         (values,) = read_numbers([cells], table.delimiter, choices.decimal)
         roles["amount"] = table.title(amount)
         if not values.any():
-            _warn_of_zeros(table, amount, others)
+            warn_of_zeros(table, "flows", "amount", amount, others)
     flows = sparse.coo_array((values, (origins, destinations)), shape=(places.count,) * 2)
     return FlowTable(flows, found.key, roles)
 
@@ -102,6 +98,7 @@ def _end_columns(
         pair for pair in pairs if any(places.knows_most(sample(table.columns[at])) for at in pair)
     ]
     best, *rivals = fitting or pairs[:1]
+    rivals = [pair for pair in rivals if not set(pair) & set(best)]
     rivals = [
         pair for pair in rivals if all(places.knows_most(sample(table.columns[at])) for at in pair)
     ]
@@ -128,6 +125,9 @@ def _untitled_ends(table: Table, places: PlaceIndex) -> tuple[int, int]:
                 + _option(table, (0, 1))
             )
         )
+    first, second = (titles.names_an_end(table.titles[at]) for at in found[:2])
+    if first == ENDS[1] or second == ENDS[0]:
+        found = found[1::-1]
     warn(
         f"the columns {table.named(found[:2])} are read as origin and destination; to confirm, "
         f"give {_option(table, (found[0], found[1]))}"
@@ -139,89 +139,28 @@ def _option(table: Table, ends: tuple[int, int]) -> str:
     return table.option(ENDS[0], table.title(ends[0]), ENDS[1], table.title(ends[1]))
 
 
-def _without_a_total(table: Table, ends: tuple[int, int], places: PlaceIndex) -> Table:
-    last = [table.row(-1)[at] for at in ends]
-    is_sum_row = any(last) and all(not cell or titles.names_a_sum(cell) for cell in last)
-    if len(table) == 1 or not is_sum_row or any(map(places.knows, last)):
+def _without_sums(table: Table, ends: tuple[int, int], places: PlaceIndex) -> Table:
+    columns = [own for at in ends if isinstance(own := table.columns[at], list)]
+    labels = set().union(*columns)
+    sums = {label for label in labels if titles.is_a_sum(label) and not places.knows(label)}
+    rows = sorted({row for own in columns if sums for row, cell in enumerate(own) if cell in sums})
+    if not 0 < len(rows) < len(table):
         return table
-    warn(f"{table.place(-1)}: {quoted(max(last))} is taken for a sum, and left out")
-    return replace(table, columns=[own[:-1] for own in table.columns], lines=table.lines[:-1])
+    warn(f"{table.places(rows)}: {quoted(min(sums))} is taken for a sum, and left out")
+    return table.without(set(rows))
+
+
+def _warn_of_sums(table: Table, others: list[int]) -> None:
+    """Statistical offices list each pair by category, with the total as one of them."""
+    for at in others:
+        if not holds_numbers(table.columns[at]) and len(set(sample(table.columns[at]))) < 50:
+            kinds = set(table.columns[at])
+            if len(kinds) > 1 and (sums := [kind for kind in kinds if titles.is_a_sum(kind)]):
+                warn(
+                    f"the rows with {quoted(sums[0])} in the column {table.named([at])} are added "
+                    "to the others; if they are their sums, remove them"
+                )
 
 
 def _labels(table: Table, ends: tuple[int, int]) -> list[str]:
     return table.labels(ends[0]) + table.labels(ends[1])
-
-
-def _amount_column(table: Table, others: list[int], choices: Choices) -> int | None:
-    numeric = [at for at in others if holds_numbers(table.columns[at])]
-    named = [at for at in titles.candidates(table.titles, "amount") if at in others]
-    amount = table.exact("amount", named)
-    named = [at for at in named if at in numeric or at == amount]
-    open_to_doubt = [
-        at for at in numeric if at in named or not titles.names_no_amount(table.titles[at])
-    ]
-    if amount is not None:
-        rivals = named[1:]
-    else:
-        found = named or open_to_doubt or [at for at in numeric if not table.titles[at] and at]
-        if not found:
-            return None
-        amount = found[0] if len(found) == 1 else _the_sum(table, open_to_doubt or found, choices)
-        if amount is None:
-            raise InputError(
-                table.about_header(
-                    f"the amount may be {table.named(found)}; choose with "
-                    f"{table.options('amount', found)}, or count the rows with "
-                    + table.option("amount", "")
-                )
-            )
-        rivals = [at for at in open_to_doubt if at != amount]
-    doubt = f"the column {table.named([amount])} is read as the amount of flow"
-    if rivals:
-        warn(
-            f"{doubt}, and not {table.named(rivals)}; for that give "
-            + table.options("amount", rivals)
-        )
-    elif table.titles[amount] and amount not in named:
-        warn(f"{doubt}; to count the rows instead, give {table.option('amount', '')}")
-    return amount
-
-
-def _the_sum(table: Table, columns: list[int], choices: Choices) -> int | None:
-    """Of several counts, the one that the others add up to."""
-    read = [numbers_or_none(table.columns[at], table.delimiter, choices.decimal) for at in columns]
-    if len(columns) < 3 or any(own is None for own in read):
-        return None
-    counts = np.array(read)
-    largest = int(counts.sum(axis=1).argmax())
-    return columns[largest] if is_sum(counts[largest], np.delete(counts, largest, 0)) else None
-
-
-def _last_resort(table: Table, others: list[int], pairs: Ints) -> int | None:
-    """No title sounds like an amount. Trips repeat their pairs, and tables of flows do not."""
-    others = [at for at in others if table.titles[at]]
-    numeric = [at for at in others if holds_numbers(table.columns[at])]
-    if numeric and len(np.unique(pairs)) == len(pairs):
-        count_rows = f"if each row is a trip, give {table.option('amount', '')}"
-        if all(titles.names_a_way(table.titles[at]) for at in others):
-            raise InputError(
-                table.about_header(
-                    f"{NOT_FLOWS}; {count_rows}, and if {table.named(numeric[:1])} is an amount, "
-                    + table.options("amount", numeric[:1])
-                )
-            )
-        if len(others) == 1 and not titles.is_serial(table.titles[others[0]]):
-            warn(f"the column {table.named(others)} is read as the amount of flow; {count_rows}")
-            return others[0]
-    unused = f"; for {table.named(numeric)} give {table.options('amount', numeric)}"
-    warn("no column holds an amount, so each row counts 1" + unused * bool(numeric))
-    return None
-
-
-def _warn_of_zeros(table: Table, amount: int, others: list[int]) -> None:
-    read = {at: numbers_or_none(table.columns[at], table.delimiter, None) for at in others}
-    filled = [at for at, own in read.items() if own is not None and own.any()]
-    warn(
-        f"all flows are 0 in the column {table.named([amount])}, so every site is optimal"
-        + f"; for {table.named(filled)} give {table.options('amount', filled)}" * bool(filled)
-    )

@@ -8,7 +8,8 @@ from fastfds import limits
 from fastfds.errors import InputError, quoted, warn
 from fastfds.model.arrays import Floats
 from fastfds.tables import titles
-from fastfds.tables.cells import holds_numbers, sample, texts
+from fastfds.tables.amounts import warn_of_zeros, weight_column
+from fastfds.tables.cells import Stored, holds_numbers, texts
 from fastfds.tables.coordinates import GEOGRAPHIC, PLANAR, Axes, Coordinates, find_axes
 from fastfds.tables.labels import Key, PlaceIndex, Standing
 from fastfds.tables.numbers import Cells, read_numbers
@@ -30,7 +31,9 @@ class PlaceTable(NamedTuple):
         """The column that the flows' labels stand in holds the ids, unless one is titled so."""
         if key is None or key.title == self.roles.get("name") or key.standing <= Standing.NAME:
             return self
-        if self.by_label.keys[0].standing <= Standing.ID:
+        if self.by_label.keys[0].standing <= Standing.ID and len({*(self.ids or ())}) == len(
+            self.points
+        ):
             return self
         return self._replace(ids=texts(key.column), roles=self.roles | {"id": key.title})
 
@@ -44,10 +47,11 @@ def read_places(table: Table, choices: Choices, *, weighted: bool) -> PlaceTable
     free = [at for at in range(len(table.titles)) if at not in coordinates.axes.columns]
     free = [at for at in free if at != table.geometry]
     found = {role: _label_column(table, role, free, choices) for role in ("id", "name")}
-    _check_last_row(table, found)
-    weight = _weight_column(
-        table, [at for at in free if at not in found.values()], choices, weighted
-    )
+    _check_for_sums(table, found)
+    others = [at for at in free if at not in found.values()]
+    weight = weight_column(table, others, choices) if weighted else table.chosen("weight", choices)
+    if weight is None:  # even unused, it must not pass for the ids
+        free = [at for at in free if not titles.is_exactly(table.titles[at], "weight")]
 
     groups = coordinates.cells()
     if weighted and weight is not None:
@@ -59,7 +63,8 @@ def read_places(table: Table, choices: Choices, *, weighted: bool) -> PlaceTable
     weights = numbers.pop() if weighted and weight is not None else None
     points = coordinates.points(numbers)
     if weights is not None and not weights.any():
-        warn(f"all weights are 0 in the column {title}, so every site is optimal")
+        assert weight is not None
+        warn_of_zeros(table, "weights", "weight", weight, others)
 
     labels = {role: table.labels(at) for role, at in found.items() if at is not None}
     if found["id"] is not None and titles.plain_name(table.titles[found["id"]]) == "id":
@@ -96,10 +101,8 @@ def _by_position(table: Table) -> Axes:
         return Axes(PLANAR, 1, 2)
     known = "it has no header" if untitled else f"its columns are {table.named(columns)}"
     raise InputError(
-        f"no columns are named x and y, or lat and lon; {known}, so choose two, as in "
-        + table.option(
-            "x", table.title(max(len(table.titles) - 2, 0)), "y", table.title(len(table.titles) - 1)
-        )
+        f"no columns are named x and y, or lat and lon; {known}, so choose two: "
+        + table.option("x", "1" if untitled else "TITLE", "y", "2" if untitled else "TITLE")
     )
 
 
@@ -114,66 +117,37 @@ def _label_column(table: Table, role: str, free: list[int], choices: Choices) ->
     if role in choices.columns:
         return table.chosen(role, choices)
     found = [at for at in titles.candidates(table.titles, role) if at in free]
+    if (exact := table.exact(role, [at for at in found if at >= table.side])) is not None:
+        return exact
+    if role == "id" and 0 in free and _has_text_as_row_names(table):
+        return 0
     if (exact := table.exact(role, found)) is not None:
         return exact
     if role == "name":
         return next((at for at in found if not holds_numbers(table.columns[at])), None)
-    has_row_names = table.side == 1 or not (any(table.titles) or table.is_frame)
-    if has_row_names and 0 in free and not holds_numbers(table.columns[0]):
-        found.insert(0, 0)
-    elif has_row_names and 0 in free and not table.is_typed:
+    if 0 in free and not table.is_typed and (table.side or not any(table.titles)):
         found.append(0)
     return next((at for at in found if len(set(texts(table.columns[at]))) == len(table)), None)
 
 
-def _weight_column(table: Table, free: list[int], choices: Choices, wanted: bool) -> int | None:
-    if "weight" in choices.columns:
-        return table.chosen("weight", choices)
-    found = [
-        at
-        for at in titles.candidates(table.titles, "weight")
-        if at in free
-        and (titles.is_exactly(table.titles[at], "weight") or holds_numbers(table.columns[at]))
-    ]
-    if not wanted:  # it is only kept from passing for the ids
-        return found[0] if found and titles.is_exactly(table.titles[found[0]], "weight") else None
-    weight = found[0] if len(found) == 1 else table.exact("weight", found)
-    if weight is not None and len(found) > 1:
-        warn(
-            f"the weights are read from {table.named(found[:1])}, and not from "
-            f"{table.named(found[1:])}; for that give {table.options('weight', found[1:])}"
-        )
-    if weight is None and not table.is_frame:
-        unused = found or [
-            at
-            for at in free
-            if table.titles[at] or (at and any(table.titles) and sample(table.columns[at]))
-        ]
-        numeric = [at for at in unused if holds_numbers(table.columns[at])]
-        if unused:
-            why = "several columns that may be the weight" if found else "no column named weight"
-            warn(
-                f"no flows, and {why}: each place weighs 1; unused: "
-                + quoted(list(map(table.title, unused)))
-                + f"; choose with {table.options('weight', numeric)}" * bool(numeric)
-            )
-    elif weight is None and found:
-        raise InputError(
-            f"the weights may be {table.named(found)}; choose with {table.options('weight', found)}"
-        )
-    return weight
+def _has_text_as_row_names(table: Table) -> bool:
+    """In a frame "101" is text. In a file it may only count the rows."""
+    if table.side != 1 or not isinstance(column := table.columns[0], list):
+        return False
+    return Stored not in map(type, column) if table.is_typed else not holds_numbers(column)
 
 
-def _check_last_row(table: Table, found: dict[str, int | None]) -> None:
-    last = table.row(-1)
-    for role, column in (("id", 0), *found.items()):
-        if column is not None and titles.plain_name(last[column]) in _SUMS:
-            sure = column == 0 or titles.is_exactly(table.titles[column], role)
-            (table.object_to if sure else warn)(
-                f"{table.place(-1)}: {quoted(last[column])} looks like a sum, not a place; remove "
-                "the row"
-            )
-            return
+def _check_for_sums(table: Table, found: dict[str, int | None]) -> None:
+    for row in (-1, 0):
+        cells = table.row(row)
+        for role, column in (("id", 0), *found.items()):
+            if column is not None and titles.plain_name(cells[column]) in _SUMS:
+                sure = row and (column == 0 or titles.is_exactly(table.titles[column], role))
+                (table.object_to if sure else warn)(
+                    f"{table.place(row)}: {quoted(cells[column])} looks like a sum, not a place; "
+                    "remove the row"
+                )
+                return
 
 
 def _check_ids(table: Table, ids: list[str]) -> None:
@@ -193,7 +167,11 @@ def _index(
         title = table.titles[column]
         if column == found["id"] and "id" in choices.columns:
             return Standing.CHOSEN
-        if not title and holds_numbers(table.columns[column]):
+        if (
+            not title
+            and holds_numbers(table.columns[column])
+            and not (column == 0 and _has_text_as_row_names(table))
+        ):
             return Standing.UNTITLED
         if column == found["id"] and (titles.is_exactly(title, "id") or column < table.side):
             return Standing.ID
@@ -201,13 +179,12 @@ def _index(
             titles.is_exactly(title, "name") or "name" in choices.columns
         ):
             return Standing.NAME
-        likely = any(titles.rank(title, role) is not None for role in ("id", "name"))
-        return Standing.LIKELY if likely or column in found.values() else Standing.OTHER
+        likely = titles.is_serial(title) or titles.rank(title, "name") is not None
+        return Standing.LIKELY if likely or titles.is_exactly(title, "id") else Standing.OTHER
 
     rows = None
     if table.has_index:
-        own = table.columns[0] if table.side == 1 else np.arange(len(table))
-        rows = Key(table.titles[0] if table.side else "", own, Standing.OTHER)
+        rows = Key(table.titles[0] if table.side == 1 else "", table.row_labels(), Standing.OTHER)
     if table.is_typed:  # an unnamed index of numbers is what filtering and sorting leave behind
         free = [at for at in free if at >= table.side or table.titles[at] or at == found["id"]]
     if choices.columns.get("id"):

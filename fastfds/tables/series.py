@@ -22,6 +22,7 @@ def find_along(
     """`PlaceIndex.find` for the labels of a matrix, of which ``axis`` are those of one side."""
     title = table.titles[0] if table.side else ""
     if table.has_index and _is_own_index(places, axis, title) and set(labels) == set(axis):
+        _warn_if_ids_differ(places, axis)
         return Match(Key("", axis, Standing.OTHER).numbers(labels))
     about = titles.topic(title, "origin", "destination")
     return places.find(labels, place, about, axis, from_frame=table.is_frame)
@@ -33,6 +34,12 @@ def _is_own_index(places: PlaceIndex, labels: list[str], title: str) -> bool:
     if rows is None or title != rows.title:
         return False
     return labels == texts(rows.column) != list(map(str, range(len(labels))))
+
+
+def _warn_if_ids_differ(places: PlaceIndex, labels: list[str]) -> None:
+    readings = places.lookup(labels)
+    if readings and not any(np.array_equal(own, np.arange(places.count)) for own in readings):
+        warn("the labels are read as the index of the places, although they fit a column too")
 
 
 def default_order(places: PlaceIndex) -> Ints | None:
@@ -54,6 +61,8 @@ def order_of_series(table: Table, places: PlaceIndex) -> Ints:
         return in_order if order is None else order
     labels = table.labels(0)
     if _is_own_index(places, labels, table.titles[0]):
+        if not _is_a_column_of(places, table, in_order):
+            _warn_if_ids_differ(places, labels)
         return in_order
     by_index = _by_index(table, places)
     if by_index is not None and _is_a_column_of(places, table, by_index):

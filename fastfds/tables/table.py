@@ -1,15 +1,17 @@
 """Titles, row labels and cells: what every source of tables hands to the interpreter."""
 
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from fastfds.errors import InputError, quoted, warn
 from fastfds.model import checks
 from fastfds.options import COLUMN_ROLES
 from fastfds.tables.cells import Column, Placeholder, texts
-from fastfds.tables.titles import is_exactly, plain_name
+from fastfds.tables.titles import is_exactly, is_qualified, plain_name
 
 Roles = dict[str, str]
 """The title of the column that took each role."""
@@ -54,6 +56,8 @@ class Table:
     side: int = 0
     """How many of the first columns are known to hold row labels."""
     more_titles: list[list[str]] = field(default_factory=list)
+    headings: Sequence[str] = ()
+    """The name of its sheet, and the cells above it."""
     geometry: int | None = None
     """A column that the source itself declares to be the places' geometry."""
     crs: Any = None
@@ -88,6 +92,19 @@ class Table:
         cells = (own[row:][:1] for own in self.columns)
         return ["" if getattr(own, "ndim", 1) > 1 else texts(own)[0] for own in cells]
 
+    def without(self, rows: Collection[int]) -> "Table":
+        kept = [row for row in range(len(self)) if row not in rows]
+        columns = [
+            [own[at] for at in kept] if isinstance(own, list) else own[kept] for own in self.columns
+        ]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in kept])
+
+    def row_labels(self) -> Column:
+        """Several columns of them are joined."""
+        if self.side < 2:
+            return self.columns[0] if self.side else np.arange(len(self))
+        return list(map("\t".join, zip(*map(texts, self.columns[: self.side]), strict=True)))
+
     def labels(self, column: int) -> list[str]:
         labels = texts(self.columns[column])
         for cell in () if self.delimiter else labels:
@@ -120,13 +137,13 @@ class Table:
         """The first of some candidates, if its title is one of the role's own names."""
         if not found or not is_exactly(self.titles[found[0]], role):
             return None
-        name = plain_name(self.titles[found[0]])
-        if any(plain_name(self.titles[other]) == name for other in found[1:]):
+        name, bare = plain_name(self.titles[found[0]]), not is_qualified(self.titles[found[0]])
+        twins = [at for at in found if plain_name(self.titles[at]) == name]
+        twins = [at for at in twins if not (bare and is_qualified(self.titles[at]))]
+        if len(twins) > 1:
+            options = " or ".join(self.option(role, str(at + 1)) for at in twins)
             raise InputError(
-                self.about_header(
-                    f"two columns are named {quoted(name)}; rename one, or give its number: "
-                    + self.option(role, str(found[0] + 1))
-                )
+                self.about_header(f"two columns are named {quoted(name)}; choose with {options}")
             )
         return found[0]
 

@@ -36,11 +36,12 @@ _ID = "id ids code key geoid fips fid objectid uid"
 _NUMBER = "no nr num number"
 _NAME = "name names label"
 _LENGTH = "dist distance distances km kilometers kilometres mi miles length meters metres"
-_TIME = "time times duration minutes min mins seconds sec secs hours ms"
+_TIME = "time times duration minutes min mins seconds sec secs ms"
 _DATE = "date datetime timestamp year month week weekday day hour quarter period at"
 _NO_QUANTITY = f"{_ID} {_NAME} type class category group rank flag index lat lon lng x y"
 _MONEY = "fare tip tolls price cost fee tax surcharge"
-_RATIO = "density share percent pct ratio growth change limit capacity max avg mean average"
+_RATIO = "density share percent pct ratio growth change delta limit capacity std moe"
+_RATIO += " dens sqmi"
 _NO_END = f"{_LON} {_LAT} x y time date datetime timestamp {_LENGTH}"
 
 _ROLES = {
@@ -75,12 +76,13 @@ _ROLES = {
         "amount flow flows count volume trips passengers demand quantity value weight",
         "amount flow flows count counts volume trips passengers pax demand quantity qty value "
         "weight total freight cargo tons tonnes tonnage shipments parcels pallets commuters jobs "
-        "persons people journeys rides n freq frequency size len",
-        f"{_NO_QUANTITY} {_MONEY} {_RATIO} {_LENGTH} time duration",
+        "persons people journeys rides n freq frequency size len sum",
+        f"{_NO_QUANTITY} {_MONEY} {_RATIO} {_LENGTH} {_TIME} has is",
     ),
-    "facility": _role("facility k", "facility facilities"),
+    "facility": _role("facility facilityid", "facility"),
 }
-_ENDS = _ROLES["origin"].words | _ROLES["destination"].words
+_ENDS = ("origin", "destination")
+_ANY_SUM = _set("total amount value sum")
 # Titles such as "fromstationid" are cut into these and the roles' words.
 _NOUNS = _set(
     "stop station store site shop customer client place location loc point pos position node zone "
@@ -134,7 +136,7 @@ def rank(title: str, role: str) -> int | None:
     words = words_of(title)
     if own.words.isdisjoint(words) or not own.unless.isdisjoint(words):
         return None
-    if role in ("weight", "amount") and is_serial(title):
+    if role in ("weight", "amount") and (is_serial(title) or _is_per_area(words)):
         return None
     return HAS_IT_RUN_TOGETHER if own.words.isdisjoint(_parted_words(title)) else HAS_THE_WORD
 
@@ -142,7 +144,11 @@ def rank(title: str, role: str) -> int | None:
 def candidates(titles: Sequence[str], role: str) -> list[int]:
     """The columns that may have a role, the best first."""
     ranks = {at: own for at, title in enumerate(titles) if (own := rank(title, role)) is not None}
-    return sorted(ranks, key=ranks.__getitem__)
+    return sorted(ranks, key=lambda at: (ranks[at], is_qualified(titles[at])))
+
+
+def is_qualified(title: str) -> bool:
+    return "(" in title or "[" in title
 
 
 def is_exactly(title: str, role: str) -> bool:
@@ -156,27 +162,61 @@ def topic(title: str, *roles: str) -> frozenset[str]:
 
 
 def is_serial(title: str) -> bool:
-    """A trip_number tells trips apart. A number_of_trips counts them."""
-    *others, last = words_of(title) or [""]
-    return last in _ID.split() or (bool(others) and last in _NUMBER.split())
+    """A trip_number tells trips apart. A number_of_trips or a passenger_number counts."""
+    *_, before, last = "", "", *words_of(title)
+    things = ("trip", "flight", "order", "ticket", "ride", "row", "line", "bike", "invoice")
+    return last in _ID.split() or (last in _NUMBER.split() and before in things)
+
+
+def _is_per_area(words: tuple[str, ...]) -> bool:
+    return "per" in words and not _set("km mi sq ha acre capita").isdisjoint(words)
 
 
 def names_a_way(title: str) -> bool:
-    """A distance or a time of travel."""
-    return not _set(f"{_LENGTH} {_TIME}").isdisjoint(words_of(title))
+    """A distance or a time of travel, unlike "trips in 60 minutes" and "full time workers"."""
+    words = [word for word in words_of(title) if not word.isdigit()]
+    if set(words) & (_ROLES["amount"].words - _ANY_SUM):
+        return False
+    plain = {"dist", "distance", "distances", "duration", "km", "miles"}.intersection(words)
+    return bool(plain or {*words[:1], *words[-1:]} & _set(f"{_LENGTH} {_TIME}"))
+
+
+def names_money(title: str) -> bool:
+    return not _set(f"{_MONEY} costs prices").isdisjoint(words_of(title))
+
+
+def names_any_sum(title: str) -> bool:
+    """It does not say of what."""
+    return _ANY_SUM.issuperset(words_of(title))
 
 
 def names_no_amount(title: str) -> bool:
     """What a list of trips tells of each, as its date, its duration or its fare."""
-    words = words_of(title)
-    if "per" in words or not title:
-        return not title
-    others = _set(f"{_NO_QUANTITY} {_LON} {_LAT} {_DATE} {_MONEY} age gender speed")
-    return names_a_way(title) or is_serial(title) or not (others | _ENDS).isdisjoint(words)
+    words = [word for word in words_of(title) if not word.isdigit()]
+    if not words or "/" in title or not _set("per peak").isdisjoint(words):
+        return False
+    ends = _set(f"{_NO_QUANTITY} {_LON} {_LAT} {_DATE} age gender speed")
+    is_a_fact = words[-1] in ends or words[0] in _set(f"{_DATE} has is")
+    return is_a_fact or names_a_way(title) or names_money(title) or is_serial(title)
+
+
+def names_an_end(title: str) -> str | None:
+    """Of a title with both, as "to/from", the first counts."""
+    ends = (end for word in words_of(title) for end in _ENDS if word in _ROLES[end].words)
+    return next(ends, None)
 
 
 def names_a_sum(label: str) -> bool:
     return not _TOTALS.isdisjoint(_parted_words(label)) or plain_name(label) in (
         "all",
         "grandtotal",
+    )
+
+
+def is_a_sum(label: str) -> bool:
+    """It says nothing else, unlike "Total Depot"."""
+    return (
+        len(label) < 20
+        and label[:1].isalpha()
+        and {*_parted_words(label)} <= _TOTALS | _set("all grand")
     )

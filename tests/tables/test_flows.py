@@ -30,6 +30,8 @@ TWICE = ",,elm,oak,ash\ntown,no,1,2,3\nelm,1,0,30,4\noak,2,0,0,2\nash,3,6,0,0\n"
             "start_time,start_station,end_time,end_station,trip_no,count\n"
             + re.sub(r"(\w+),(\w+),", r"8:00,\1,9:00,\2,77,", ROWS),
         ),
+        (TREES, "Home,Work\norigin,destination,amount\n" + ROWS),
+        (TREES, "Trips,by origin,by destination\nTrips in 24 hours,elm,oak,ash\n" + BODY),
         (BOTH, TWICE),
         (TREES, TWICE),
         (NUMBERS, TWICE),
@@ -71,6 +73,16 @@ def test_shapes_that_leave_no_doubt(read, places, flows):
             "from,to,trips,tons\n" + ROWS.replace("\n", ",5\n"),
             "not 'tons'; for that give --column amount=tons",
         ),
+        ("from,to,flow\nelm,Total,34\n" + ROWS, "line 2: 'Total' is taken for a sum"),
+        (
+            "from,to,mode,flow\nelm,oak,Total,0\n" + re.sub(r",(\d)", r",bus,\1", ROWS),
+            "rows with 'Total'",
+        ),
+        ("from,to,passenger_number\n" + ROWS, "'passenger_number' is read as the amount"),
+        ("from,to,kg/day\nelm,oak,0\n" + ROWS, "'kg/day' is read as the amount"),
+        ("end_station,elm,oak,ash\n" + BODY, "if they are along the top"),
+        (",Origin\n,elm,oak,ash\n" + BODY, "if they are along the top"),
+        ("Distances in km\n,elm,oak,ash\n" + BODY, "is that what it holds?"),
         ("a,b,c\n" + ROWS, "'a' and 'b' are read as origin and destination"),
         ("from,to,work\n" + ROWS, "'work' is read as the amount"),
         (
@@ -126,6 +138,12 @@ def test_choices_settle_each_doubt(read):
     ):
         assert read(TREES, flows, columns=columns).flows == FLOWS
     assert read(TREES, "from,to,n\n" + ROWS, columns={"amount": ""}).problem.flows.sum() == 4
+
+
+@pytest.mark.parametrize("titles", ["total_minutes,year", "fare_amount,total_amount", "tip,total"])
+def test_times_and_money_are_no_amounts(read, titles):
+    found = read(TREES, f"pickup,dropoff,{titles}\nelm,oak,5,6\nelm,oak,7,8\n")
+    assert (found.flows[0], "each row counts 1" in found.said) == ([0, 2, 0], True)
 
 
 def test_trips_without_a_header(read):

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -88,12 +90,15 @@ FRAME = pd.DataFrame({"id": [2, 0, 1], "x": [0, 1, 10], "y": [0, 2, 1], "tons": 
         FRAME.sort_values("tons"),
         FRAME[FRAME.tons > 5],
         FRAME.set_index("id"),
+        FRAME.assign(area="N").set_index(["area", "id"]),
         pd.concat([FRAME[:2], FRAME[2:].reset_index(drop=True)]),
     ],
 )
 def test_a_frames_own_columns_stay_with_their_rows(frame):
-    for weights in (frame.tons, (frame.tons + 0).rename(None), frame[["tons"]]):
+    for weights in (frame.tons, frame[["tons"]]):
         assert fastfds.HubProblem(frame, weights=weights).weights.tolist() == frame.tons.tolist()
+    derived = listening(fastfds.HubProblem, frame, weights=(frame.tons + 0).rename(None))
+    assert derived.problem.weights.tolist() == frame.tons.tolist()
     assert fastfds.HubProblem(frame, columns={"weight": "tons"}).weights.tolist() == list(
         frame.tons
     )
@@ -101,13 +106,18 @@ def test_a_frames_own_columns_stay_with_their_rows(frame):
 
 def test_series_by_id_and_by_index():
     shuffled = FRAME.sort_values("tons")
-    for weights in (FRAME.groupby("id").tons.sum(), FRAME[["id", "tons"]], FRAME.tons[::-1]):
+    for weights in (
+        FRAME.groupby("id").tons.sum(),
+        FRAME[["id", "tons"]],
+        FRAME[["tons", "id"]],
+        FRAME.tons[::-1],
+    ):
         assert fastfds.HubProblem(shuffled, weights=weights).weights.tolist() == [5, 7, 9]
     found = listening(fastfds.HubProblem, shuffled, weights=pd.Series({2: 9, 1: 7, 0: 5}))
     assert "both the column 'id' and the index" in found.said
     found = listening(fastfds.HubProblem, FRAME, weights=pd.Series({2: 9, 1: 7}))
     assert (found.problem.weights.tolist(), "leave out 1" in found.said) == ([9, 0, 7], True)
-    names = pd.Series(list("abc"), name="town")
+    names = pd.Series(list("abc"))[::-1]
     assert fastfds.HubProblem(shuffled, weights=[1] * 3, names=names).names == ("b", "c", "a")
 
 
@@ -136,3 +146,41 @@ def test_a_series_goes_with_a_file_of_places(read):
     labelled = pd.DataFrame(FLOWS, list("pqr"), list("pqr")).iloc[::-1]
     found = read(places("depot", "pqr"), weights=labelled.sum(axis=1))
     assert found.problem.weights.tolist() == [34, 2, 6]
+
+
+def test_what_0_1_0_read_by_position_still_reads_so():
+    def matrix(problem):
+        return np.array(problem.demands[:3]).T.tolist()
+
+    for titles in (["facility", "demand_point", "amount"], list("jkw")):
+        rows = pd.DataFrame([[0, 1, 2]], columns=titles)
+        assert matrix(fastfds.MultifacilityProblem(POINTS, facilities=1, demands=rows)) == [
+            [0, 1, 2]
+        ]
+    for weights in (
+        pd.DataFrame([[1, 2, 3]], ["Total depot"], ["w1", "w2", "w3"]),
+        pd.DataFrame([[1, 2, 3]], ["Site"]),
+    ):
+        found = listening(fastfds.MultifacilityProblem, FRAME, weights).problem
+        assert matrix(found) == [[0, 0, 1], [0, 1, 2], [0, 2, 3]]
+    for labels in (["Site", "B", "C"], ["West End", "Home Farm", "Total Depot"], list("hwc")):
+        flows = pd.DataFrame(FLOWS, labels, labels)
+        assert listening(fastfds.HubProblem, POINTS, flows, alpha=1).flows == FLOWS
+    frame = FRAME.drop(columns="id").assign(zip_code=[7, 8, 9]).set_axis(["01", "02", "03"])
+    assert fastfds.HubProblem(frame, weights=frame.tons).ids == ("01", "02", "03")
+    frame = FRAME.assign(hub=[0, 0, 1]).set_axis([5, 7, 9])
+    problem = fastfds.HubProblem(frame, weights=[1, 1, 1])
+    assert fastfds.evaluate(problem, [[0, 0], [10, 1]], frame.hub) == pytest.approx(5**0.5)
+
+
+@pytest.mark.parametrize(
+    ("places", "flows"),
+    [
+        ("x,y\n0,0\n1,2\n10,1", ",1,2,3\n1,,30,4\n2,,,2\n3,6,,"),
+        ("x,y,house_no\n0,0,2\n1,2,17\n10,1,40", PAIRS.format(1, 2, 3)),
+        ("x,y,floors,docks\n0,0,2,3\n1,2,3,1\n10,1,1,2", PAIRS.format(1, 2, 3)),
+    ],
+)
+def test_flows_may_still_count_the_rows(read, places, flows):
+    found = read(places, flows)
+    assert (found.flows, bool(re.search("count the(ir)? rows", found.said))) == (FLOWS, True)

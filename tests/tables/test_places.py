@@ -3,6 +3,7 @@ import re
 
 import geopandas as gpd
 import pandas as pd
+import pyarrow as pa
 import pytest
 import shapely
 
@@ -27,6 +28,10 @@ def as_postgis_prints(x, y):
         "lat,lon\nN 47° 15',E 8° 30'\n46 45 00 N,7:30:00E",
         "lat;lon\n47,25°;8,5°\n46.75;7°30′0″",
         "lat,lon\n47°15'00\"N,8°30'00\"E\n46d45mN,7d30mE",
+        "lat,lon\n47-15-00.000N,008-30-00.000E\n46-45-00N,007-30-00E",
+        "# columns: lat, lon\nlat,lon\n47.25,8.5\n46.75,7.5\n(2 rows affected)",
+        'name,Name (local),lat,lon\na,"1 Main St\nBoston, MA",47.25,8.5\nb,c,46.75,7.5',
+        "Places, 2020\nname, canton;lat;lon\nZug, ZG;47.25;8.5\nBern, BE;46.75;7.5",
         "x,y\n8.5°E,47.25°N\n7.5°E,46.75°N",
         'name,lat_lon\na,"47.25, 8.5"\nb,"(46.75, 7.5)"',
         "wkt\nSRID=4326;POINT Z (8.5 47.25 400)\nSRID=4326;Point(7.5 46.75)",
@@ -40,6 +45,18 @@ def test_degrees_in_any_form(read, text):
 
 def test_west_and_south(read):
     assert read("lat,lon\n0°30′S,0°15′W\n-1°30′,W 2.5").places == [[-0.25, -0.5], [-2.5, -1.5]]
+    assert read("lat,a,lon,b\n51.5,N,0.1,W\n1,S,2,E").places == [[-0.1, 51.5], [2, -1]]
+
+
+def test_the_order_of_two_numbers_in_a_cell_can_be_chosen(read):
+    assert read('n,Location\na,"(47, 8)"', columns={"lat": "Location"}).places == [[8, 47]]
+
+
+@pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
+def test_the_crs_of_an_arrow_table(encoding):
+    frame = gpd.GeoDataFrame({"weight": [1, 2]}, geometry=shapely.points(SWISS), crs=4326)
+    found = listening(fastfds.HubProblem, pa.table(frame.to_arrow(geometry_encoding=encoding)))
+    assert (found.places, found.said, bool(found.problem.projection)) == (SWISS, "", True)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +75,7 @@ def test_west_and_south(read):
         ("id,wkt\na,unknown\nb,POINT (1 2)", "line 2, column 'wkt': it is no geometry"),
         ("id,wkt\na,POINT (1 2)\nb,", "line 3, column 'wkt' is empty"),
         ("id,wkt\na,POINT (1 2)\nb,POINT (1)", "line 3, column 'wkt': it is no geometry"),
-        ("5.5,2\n3,4\n8,1", "it has no header, so choose two, as in --column x=1 --column y=2"),
+        ("5.5,2\n3,4\n8,1", "it has no header, so choose two: --column x=1 --column y=2"),
         ('id,x,y\n"a",1,5,2\n"b",2,5,3', "line 2 has 4 cells, and the header 3"),
         ("id,x,y\n1,1,5,2\n2,2,5,3\n3,4,5,3", "line 2 has 4 cells, and the header 3"),
     ],
@@ -82,6 +99,15 @@ def test_refusals(read, text, message):
         ("x,y,weight\n1,2,0", "all weights are 0"),
         ("lat,lon\n77,28\n73,19\n88,22", "lines 2, 3 and 4: all places lie north of 72° N"),
         ("lat,lon\n47,8\n46,7\n9,47\n48,9", "line 4: latitude and longitude look swapped"),
+        ("x,y,pop_max,pop_min\n1,2,3,4", "--column weight=pop_max or --column weight=pop_min"),
+        ("x,y,inhabitants,pop_old\n1,2,3,4", "not 'inhabitants'"),
+        ("x,y,volume_m3\n0,0,5\n4,0,", "each place weighs 1"),
+        ("lat,Minutes,lon,Minutes\n47,22,8,33", "'Minutes' and 'Minutes' are not read"),
+        ("X_WGS84,Y_WGS84\n8.5,47", "give --degrees"),
+        ("x,y,utm_zone\n1,2,32\n3,4,33", "several zones"),
+        ("x,y\n530000,180000\n0,0\n531000,181000", "line 3: a place at 0, 0"),
+        ("id,x,y\nTotal,3,3\na,1,2\nb,2,1", "line 2: 'Total' looks like a sum"),
+        ("shape,pop_x,pop_y\nPOINT (1 2),4700,4800", "differ from the geometry"),
         ("wkt\nPOINT (8.5 47.2)", "no CRS, so it is read as planar"),
         ("lon,lat\n47°N,8°E", "'lon' holds latitudes, and is read so"),
     ],

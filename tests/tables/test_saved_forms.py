@@ -147,10 +147,11 @@ def test_weights_in_place_of_flows(read):
             "3 rows, expected 4",
         ),
         ("x (km),y (m)\n0,0\n", "1\n", "different units"),
-        ("lat,N/S,lon,E/W\n51,N,0.1,W\n", "1\n", "negative degrees"),
+        ("lat (N),lon (W)\n51,0.1\n", "1\n", "negative degrees"),
+        ("lat_rad,lon_rad\n0.8,0.1\n", "1\n", "are in radians"),
         (LABELLED, PAIRS, "no coordinates"),
         (PAIRS, PAIRS, "no coordinates"),
-        ("a,b\n1,2\n", PAIRS, "as in --column x=a --column y=b"),
+        ("a,b\n1,2\n", PAIRS, "choose two: --column x=TITLE"),
     ],
 )
 def test_errors_name_the_cause_and_the_line(read, places, flows, message):
