@@ -4,8 +4,8 @@ import argparse
 import sys
 
 from bench.tracking import comparing, records
+from fastfds.base.errors import InputError
 from fastfds.cli.summary import aligned
-from fastfds.errors import InputError
 
 
 def run_record(arguments):

@@ -8,15 +8,19 @@ import pytest
 
 from fastfds import generate
 from fastfds.engine.frame import Frame
-from fastfds.hub.assignment import folded_graph
-from fastfds.hub.instance import build_instance
+from fastfds.hubs.common.instance import build_instance
+from fastfds.hubs.common.passes import root_of, with_room
+from fastfds.hubs.two.assignment import folded_graph
 from fastfds.multifacility.geometry import Geometry
 from fastfds.multifacility.groups import Groups
-from fastfds_kernels import bounds, crossings, graph, legs, prices
-from fastfds_kernels import workspace as ws
-from fastfds_kernels.locate import SCRATCH_SHAPE, locate
-from fastfds_kernels.mincut import minimum_cut
-from fastfds_kernels.prune import prune
+from fastfds_kernels.flows import graph, prices
+from fastfds_kernels.flows.mincut import minimum_cut
+from fastfds_kernels.geometry import crossings
+from fastfds_kernels.hubs import legs
+from fastfds_kernels.two_hubs import bounds
+from fastfds_kernels.two_hubs import workspace as ws
+from fastfds_kernels.two_hubs.locate import locate, new_locating
+from fastfds_kernels.two_hubs.prune import prune
 
 GO_ON = np.zeros(1, np.uint8)
 SITES = np.array([[0.25, 0.4, 0.55, 0.4]])
@@ -25,9 +29,12 @@ SITES = np.array([[0.25, 0.4, 0.55, 0.4]])
 class Setting:
     def __init__(self, family, size):
         self.instance = build_instance(generate(family, size), 2222)
-        self.hubs, self.pricing = self.instance.arrays, ws.new_pricing(self.instance.arrays)
+        self.hubs, self.pricing = (
+            self.instance.arrays,
+            prices.new_pricing(self.instance.arrays.graph),
+        )
         self.work = ws.new_workspace(self.hubs, GO_ON)
-        (self.costs,), (self.toll,) = self.instance.assignment_problems(SITES)
+        (self.costs,), (self.link_length,) = self.instance.assignment_problems(SITES)
         self.hub_of = (self.costs[1] < self.costs[0]).astype(float)
 
 
@@ -41,12 +48,21 @@ def test_leg_costs(benchmark, s):
 
 
 def test_tighten(benchmark, s):
-    benchmark(prices.tighten, s.hubs.graph, s.pricing, s.costs, s.toll, np.inf, 4, s.hub_of.copy())
+    benchmark(
+        prices.tighten, s.hubs.graph, s.pricing, s.costs, s.link_length, np.inf, 4, s.hub_of.copy()
+    )
 
 
 def test_minimum_cut(benchmark, s):
     def cold():
-        return (s.hubs.graph, ws.new_pricing(s.hubs), s.costs, s.toll, s.hub_of.copy(), GO_ON), {}
+        return (
+            s.hubs.graph,
+            prices.new_pricing(s.hubs.graph),
+            s.costs,
+            s.link_length,
+            s.hub_of.copy(),
+            GO_ON,
+        ), {}
 
     bound, cost = benchmark.pedantic(minimum_cut, setup=cold, rounds=3)
     assert bound == pytest.approx(cost)
@@ -57,23 +73,27 @@ def test_fold(benchmark, s):
 
 
 def test_locate(benchmark, s):
-    room = np.zeros(4), s.work.true_slopes, np.zeros(SCRATCH_SHAPE)
-    benchmark(locate, s.hubs, s.hub_of, 1e-9, *room, GO_ON)
+    benchmark(locate, s.hubs, new_locating(len(s.hub_of), GO_ON), s.hub_of, 1e-9, np.zeros(4))
 
 
 def test_prune(benchmark, s):
     def fresh():
-        stack = np.vstack([np.append(s.instance.boxes, 0), np.zeros((256, ws.PAIR_COLUMNS))])
-        work, none_closed = ws.new_workspace(s.hubs, GO_ON), np.zeros((0, len(s.hub_of)), np.uint8)
-        work.values[ws.UPPER] = prices.cost_of_assignment(s.hubs.graph, s.costs, s.toll, s.hub_of)
-        return (s.hubs, none_closed, work, stack, 1, 10**8), {}
+        stack = with_room(root_of(s.instance.boxes))
+        work, no_goods = ws.new_workspace(s.hubs, GO_ON), np.zeros((0, len(s.hub_of)), np.uint8)
+        work.tally.upper = prices.cost_of_assignment(s.hubs.graph, s.costs, s.link_length, s.hub_of)
+        return (s.hubs, no_goods, work, stack, 1, 10**8), {}
 
     benchmark.pedantic(prune, setup=fresh, rounds=3)
 
 
 def test_cross_lines(benchmark):
     lines = Geometry(generate("tree", 200, facilities=1, gauge="regular:8")).lines((0,)).table
-    benchmark(crossings.cross_lines, lines, lines, 1e-13, np.empty((lines.shape[1],) * 2))
+    benchmark(
+        crossings.cross_lines,
+        *[crossings.Lines(*lines)] * 2,
+        1e-13,
+        np.empty((lines.shape[1],) * 2),
+    )
 
 
 def test_group_tangents(benchmark):
@@ -83,13 +103,13 @@ def test_group_tangents(benchmark):
 
 
 HOT_LOOPS = {
-    "bound_four_corners": lambda h, w: bounds.bound_four_corners(h, w, w.pair.corners[:4]),
+    "bound_four_corners": lambda h, w: bounds.bound_four_corners(h, w, w.corners[:4]),
     "leg_slopes": lambda h, w: legs.leg_slopes(h.legs, 0, (0.1, 0.2), (0.0, 0.0), w.true_slopes),
-    "served": lambda h, w: legs.served(h.legs, w.true_slopes, (0.1, 0.2), w.witness, 0),
+    "served": lambda h, w: legs.served(h.legs, w.true_slopes, (0.1, 0.2), w.trial, 0),
     "price_bound": lambda h, w: prices.price_bound(w.costs, 0.3, w.prices),
     "prices_by_order": lambda h, w: prices.prices_by_order(h.graph, w.pricing, w.costs, w.prices),
     "relax": lambda h, w: prices.relax(h.graph, w.pricing, w.costs, 0.3),
-    "cut_of": lambda h, w: graph.cut_of(h.graph, w.witness),
+    "cut_of": lambda h, w: graph.cut_of(h.graph, w.trial),
 }
 
 

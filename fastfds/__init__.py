@@ -6,15 +6,15 @@ The names in ``__all__`` are the public interface. Submodules other than `paper`
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fastfds.importing import import_lock as _import_lock
+from fastfds.base.importing import import_lock as _import_lock
 
 if TYPE_CHECKING:
     from fastfds import paper as paper
+    from fastfds.base.errors import InputError as InputError
+    from fastfds.base.errors import InputWarning as InputWarning
     from fastfds.dominating_set import CandidateBatch as CandidateBatch
     from fastfds.dominating_set import candidates as candidates
     from fastfds.dominating_set import count_candidates as count_candidates
-    from fastfds.errors import InputError as InputError
-    from fastfds.errors import InputWarning as InputWarning
     from fastfds.generating import generate as generate
     from fastfds.io.reading import read as read
     from fastfds.io.reading import read_result as read_result
@@ -28,10 +28,10 @@ if TYPE_CHECKING:
     from fastfds.model.region import Region as Region
     from fastfds.model.result import Progress as Progress
     from fastfds.model.result import Result as Result
-    from fastfds.plotting import plot as plot
+    from fastfds.plots.solution import plot as plot
     from fastfds.solving import solve as solve
-    from fastfds.sweeping.journal import read_sweep as read_sweep
-    from fastfds.sweeping.sweep import sweep as sweep
+    from fastfds.studies.journal import read_sweep as read_sweep
+    from fastfds.studies.sweep import sweep as sweep
     from fastfds.verification.checking import verify as verify
     from fastfds.verification.report import Verification as Verification
 
@@ -44,8 +44,8 @@ _MODULE_OF = {
     "Derivation": "model.certificate",
     "Gauge": "model.gauge",
     "HubProblem": "model.hub_problem",
-    "InputError": "errors",
-    "InputWarning": "errors",
+    "InputError": "base.errors",
+    "InputWarning": "base.errors",
     "MultifacilityProblem": "model.multifacility_problem",
     "Progress": "model.result",
     "Region": "model.region",
@@ -56,12 +56,12 @@ _MODULE_OF = {
     "evaluate": "model.cost",
     "generate": "generating",
     "paper": "paper",
-    "plot": "plotting",
+    "plot": "plots.solution",
     "read": "io.reading",
     "read_result": "io.reading",
-    "read_sweep": "sweeping.journal",
+    "read_sweep": "studies.journal",
     "solve": "solving",
-    "sweep": "sweeping.sweep",
+    "sweep": "studies.sweep",
     "verify": "verification.checking",
     "write": "io.writing",
 }

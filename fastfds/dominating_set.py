@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from fastfds import limits
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError
+from fastfds.base.options import DEFAULT_EPS
 from fastfds.engine.euclidean import polyhedral_problem, vertices_for
-from fastfds.errors import InputError
-from fastfds.hub.candidate_set import CandidateSet
-from fastfds.hub.solver import polygon_size, require_two_hubs
-from fastfds.model import checks
-from fastfds.model.arrays import Floats
+from fastfds.hubs.two.candidate_set import CandidateSet
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.places import as_given
@@ -18,8 +17,7 @@ from fastfds.multifacility.exhaustive import refuse_if_too_many
 from fastfds.multifacility.geometry import Geometry
 from fastfds.multifacility.graph import require_forest
 from fastfds.multifacility.recursive import all_candidates
-from fastfds.options import DEFAULT_EPS
-from fastfds.solving import check_eps
+from fastfds.solving import check_eps, polygon_size, require_two_hubs
 
 
 class CandidateBatch(NamedTuple):

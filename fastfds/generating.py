@@ -9,16 +9,15 @@ from numpy.random import Generator
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from fastfds import limits
-from fastfds.errors import InputError
-from fastfds.model import checks
-from fastfds.model.arrays import Floats, Ints
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats, Ints
+from fastfds.base.errors import InputError
+from fastfds.base.options import FAMILIES, REGION_LAYOUTS
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.problem import Problem
 from fastfds.model.region import Region
-from fastfds.options import FAMILIES, REGION_LAYOUTS
 
 _SIDE = 100.0
 _NEIGHBOURS_FOR_A_FLOW = 4

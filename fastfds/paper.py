@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastfds.base import checks
+from fastfds.base.arrays import Floats, Ints
+from fastfds.base.errors import InputError, quoted
 from fastfds.engine.construction import ConstructionLines
-from fastfds.errors import InputError, quoted
-from fastfds.model import checks
-from fastfds.model.arrays import Floats, Ints
 from fastfds.model.certificate import Derivation
 from fastfds.model.cost import parse_locations
-from fastfds.model.multifacility_problem import MultifacilityProblem, is_euclidean
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.problem import is_euclidean
 from fastfds.multifacility import derivation
 from fastfds.multifacility.contraction import contracted
 from fastfds.multifacility.geometry import Geometry

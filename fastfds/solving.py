@@ -1,19 +1,22 @@
-"""`solve`: check the options, start the clock, and hand the problem to its solver."""
+"""`solve`: the one place that picks a solver, and runs it under the clock."""
 
 import time
 from collections.abc import Callable
 
-from fastfds import limits
+from fastfds.base import checks, limits
+from fastfds.base.environment import available_cores
+from fastfds.base.errors import InputError, quoted
+from fastfds.base.importing import imported
+from fastfds.base.options import ASSIGNMENTS, DEFAULT_EPS, METHODS, Options
+from fastfds.engine.euclidean import vertices_for
 from fastfds.engine.run import Run
-from fastfds.environment import available_cores
-from fastfds.errors import InputError, quoted
-from fastfds.hub.solver import solve_hubs
-from fastfds.model import checks
+from fastfds.hubs.common.answer import Answer as HubAnswer
+from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
-from fastfds.model.problem import Problem, check_problem
+from fastfds.model.problem import Problem, check_problem, is_euclidean
 from fastfds.model.result import Progress, Result
-from fastfds.multifacility.solver import solve_multifacility
-from fastfds.options import ASSIGNMENTS, DEFAULT_EPS, METHODS
+from fastfds.multifacility.answer import Answer as FacilityAnswer
+from fastfds.multifacility.graph import require_forest
 
 
 def solve(
@@ -47,14 +50,56 @@ def solve(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {quoted(progress)}")
     run = Run(started, check_time_limit(time_limit), check_threads(threads))
-    eps, method = check_eps(eps), checks.choice("method", method, METHODS)
-    assignment = checks.choice("assignment", assignment, ASSIGNMENTS)
-    seed = checks.whole("seed", seed, 0, 2**53)
-    if isinstance(problem, MultifacilityProblem):
-        return solve_multifacility(problem, run, eps=eps, method=method, progress=progress)
-    return solve_hubs(
-        problem, run, eps=eps, method=method, assignment=assignment, seed=seed, progress=progress
+    options = Options(
+        check_eps(eps),
+        _method_for(problem, checks.choice("method", method, METHODS)),
+        checks.choice("assignment", assignment, ASSIGNMENTS),
+        checks.whole("seed", seed, 0, 2**53),
     )
+    answer, solver = _solver_for(problem, options)
+    if not (isinstance(answer, HubAnswer) and answer.is_free):
+        # Only now is Numba imported, where the clock and Ctrl-C already work.
+        run.supervise(lambda: imported(solver).solve(answer, run, options), progress)
+    return answer.result(run, options)
+
+
+def _method_for(problem: Problem, method: str) -> str:
+    if isinstance(problem, MultifacilityProblem):
+        if method in ("fds", "exhaustive"):
+            require_forest(problem)
+        return "lp" if method == "auto" else method  # the others end with its last LPs as well
+    if method == "auto":
+        return {1: "lp", 2: "fds", 3: "branch_and_bound"}.get(problem.hubs, "local_search")
+    if method != "lp":
+        require_two_hubs(problem)
+    elif problem.hubs > 1:
+        raise InputError("the method lp is for one hub, and for multifacility problems")
+    return method
+
+
+def _solver_for(problem: Problem, options: Options) -> tuple[HubAnswer | FacilityAnswer, str]:
+    """The first answer, and the module that improves it."""
+    # Only candidates need a polygon. The other methods take tangents of the norm itself.
+    vertices = (
+        polygon_size(problem, options.eps) if options.method in ("fds", "exhaustive") else None
+    )
+    if isinstance(problem, MultifacilityProblem):
+        return FacilityAnswer(problem, vertices), "fastfds.multifacility.solver"
+    limits.check_size("points times hubs", len(problem.points) * problem.hubs, limits.LEGS)
+    solver = "fastfds.hubs.two.solver" if problem.hubs == 2 else "fastfds.hubs.many.solver"
+    return HubAnswer(problem, vertices), solver
+
+
+def require_two_hubs(problem: HubProblem) -> None:
+    if problem.hubs != 2:
+        raise InputError(
+            f"the finite dominating set is for 2 hubs, and the problem asks for {problem.hubs}; "
+            "give --hubs 2, or hubs=2 in Python"
+        )
+
+
+def polygon_size(problem: Problem, eps: float) -> int | None:
+    return vertices_for(eps) if is_euclidean(problem) else None
 
 
 def check_eps(eps: object) -> float:

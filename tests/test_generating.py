@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import fastfds
-from fastfds.options import FAMILIES, REGION_LAYOUTS
+from fastfds.base.options import FAMILIES, REGION_LAYOUTS
 
 
 @pytest.mark.parametrize("size", [1, 2, 30])

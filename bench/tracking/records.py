@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from fastfds.environment import machine, versions
-from fastfds.errors import InputError, located
+from fastfds.base.environment import machine, versions
+from fastfds.base.errors import InputError, located
 from fastfds.io.files import check_output, replacing
 from fastfds.io.reading import read_json
 

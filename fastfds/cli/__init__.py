@@ -11,10 +11,10 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import NoReturn
 
 from fastfds import __version__
+from fastfds.base.errors import InputError, InputWarning, cause_of, is_refused_thread
 from fastfds.cli import candidates, generate, report, solve, sweep, verify
 from fastfds.cli.streams import Output, Stream, prepare_streams
 from fastfds.cli.terminal import BAD_INPUT, INTERRUPTED, note
-from fastfds.errors import InputError, InputWarning, cause_of, is_refused_thread
 
 _BROKEN_PIPE = 141
 

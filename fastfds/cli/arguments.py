@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fastfds.errors import InputError
-from fastfds.options import ASSIGNMENTS, COLUMN_ROLES, DEFAULT_EPS, METHODS
+from fastfds.base.errors import InputError
+from fastfds.base.options import ASSIGNMENTS, COLUMN_ROLES, DEFAULT_EPS, METHODS
 
 if TYPE_CHECKING:
     from fastfds.io.reading import Reading

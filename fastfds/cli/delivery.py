@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from fastfds.errors import InputError, cause_of
+from fastfds.base.errors import InputError, cause_of
 from fastfds.io.files import rescue
 
 

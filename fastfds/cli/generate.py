@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
+from fastfds.base.errors import InputError
+from fastfds.base.options import FAMILIES, REGION_LAYOUTS
 from fastfds.cli import arguments as shared
 from fastfds.cli.arguments import Option
-from fastfds.errors import InputError
-from fastfds.options import FAMILIES, REGION_LAYOUTS
 
 SUMMARY = "make a seeded random instance"
 
@@ -30,8 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from fastfds.generating import generate
     from fastfds.io.files import check_output
-    from fastfds.io.instance_file import instance_content
-    from fastfds.io.json_text import format_json
+    from fastfds.io.formats.instance_file import instance_content
+    from fastfds.io.formats.json_text import format_json
     from fastfds.io.writing import PROBLEM_SUFFIXES, write
     from fastfds.model.hub_problem import HubProblem
 

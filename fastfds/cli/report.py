@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from fastfds.base.errors import InputError
 from fastfds.cli.arguments import refuse_to_overwrite
 from fastfds.cli.terminal import printable
-from fastfds.errors import InputError
 
 SUMMARY = "show the results file of a sweep as a table, CSV and plots"
 
@@ -18,15 +18,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from fastfds import plotting
     from fastfds.cli.delivery import Destination, deliver
     from fastfds.cli.summary import aligned
-    from fastfds.io.csv_text import csv_text
     from fastfds.io.files import as_path, check_output, replacing
-    from fastfds.sweeping.journal import read_sweep
-    from fastfds.sweeping.report import report_figure, rows_of
+    from fastfds.io.formats.csv_text import csv_text
+    from fastfds.plots import solution as plots
+    from fastfds.studies.journal import read_sweep
+    from fastfds.studies.report import report_figure, rows_of
 
-    for path, suffixes in ((arguments.csv, (".csv",)), (arguments.plot, plotting.SUFFIXES)):
+    for path, suffixes in ((arguments.csv, (".csv",)), (arguments.plot, plots.SUFFIXES)):
         if path is not None:
             check_output(path, suffixes)
     records = read_sweep(arguments.results)
@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> int:
     if arguments.csv is not None:
         writes.append(store)
     if arguments.plot is not None:
-        writes.append(lambda: plotting.save_figure(report_figure(rows), arguments.plot))
+        writes.append(lambda: plots.save_figure(report_figure(rows), arguments.plot))
     deliver([Destination(write) for write in writes])
     return 0
 

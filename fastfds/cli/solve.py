@@ -3,9 +3,9 @@
 import time
 from argparse import ArgumentParser, Namespace
 
+from fastfds.base.errors import InputError
 from fastfds.cli import arguments as shared
 from fastfds.cli.terminal import INTERRUPTED
-from fastfds.errors import InputError
 
 SUMMARY = "find an optimal solution and prove it"
 
@@ -27,24 +27,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     started = time.perf_counter()
 
-    from fastfds import plotting
     from fastfds.cli.delivery import Destination, deliver
     from fastfds.cli.progress import progress_display
     from fastfds.cli.summary import summary
     from fastfds.io.files import check_output
-    from fastfds.io.json_text import format_json
+    from fastfds.io.formats.json_text import format_json
     from fastfds.io.writing import RESULT_SUFFIXES, write
+    from fastfds.plots import solution as plots
     from fastfds.solving import check_time_limit, solve
 
     for path, suffixes in (
         (arguments.output, RESULT_SUFFIXES),
-        (arguments.plot, plotting.SUFFIXES),
+        (arguments.plot, plots.SUFFIXES),
     ):
         if path is not None:
             check_output(path, suffixes)
             shared.refuse_to_overwrite(path, (arguments.input, arguments.flows, arguments.regions))
     if arguments.plot is not None:
-        plotting.require_matplotlib()
+        plots.require_matplotlib()
     elif arguments.construction:
         raise InputError("--construction adds to a plot; give --plot FILE too")
     options = shared.chosen(arguments, shared.SOLVER)
@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> int:
     reading = shared.read_input(arguments)
     problem = reading.problem
     if arguments.construction:
-        plotting.construction_of(problem)  # refuses now what it could not draw later
+        plots.construction_of(problem)  # refuses now what it could not draw later
     if limit is not None:  # reading counts too
         options["time_limit"] = max(limit - (time.perf_counter() - started), 0.0)
     with progress_display() as show:
@@ -65,9 +65,9 @@ def run(arguments: Namespace) -> int:
         print(as_json() if arguments.json else summary(reading, result), end="", flush=True)
 
     def draw() -> None:
-        figure = plotting.new_figure()
-        plotting.plot(problem, result, figure.subplots(), construction=arguments.construction)
-        plotting.save_figure(figure, arguments.plot)
+        figure = plots.new_figure()
+        plots.plot(problem, result, figure.subplots(), construction=arguments.construction)
+        plots.save_figure(figure, arguments.plot)
 
     destinations = [Destination(show_result, arguments.json)]
     if (output := arguments.output) is not None:

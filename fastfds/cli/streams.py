@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TextIO
 
-from fastfds.errors import InputError, cause_of
+from fastfds.base.errors import InputError, cause_of
 
 
 class Stream:

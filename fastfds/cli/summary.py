@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import quoted
 from fastfds.cli.terminal import printable
-from fastfds.errors import quoted
 from fastfds.io.reading import Reading
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.places import on_plane
 from fastfds.model.result import Result

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from tqdm import tqdm
 
-    from fastfds.sweeping.sweep import sweep
+    from fastfds.studies.sweep import sweep
 
     counts: list[int] = []
     with tqdm(file=sys.stderr, disable=None, unit="run", leave=False) as bar:

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from fastfds.base.errors import located
 from fastfds.cli import arguments as shared
 from fastfds.cli.terminal import CHECK_FAILED, printable
-from fastfds.errors import located
 
 SUMMARY = "check a result without the code that searched for it"
 
@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from fastfds.io.json_text import format_json
+    from fastfds.io.formats.json_text import format_json
     from fastfds.io.reading import read_json
     from fastfds.verification.checking import verify
 

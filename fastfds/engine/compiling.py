@@ -4,7 +4,7 @@ import gc
 import time
 from typing import Any
 
-from fastfds.importing import import_lock
+from fastfds.base.importing import import_lock, imported
 
 
 class CompileClock:
@@ -23,16 +23,12 @@ class CompileClock:
 
     def listen(self) -> None:
         """Start to follow Numba's events. This imports Numba."""
-        methods = {"on_start": self._on_start, "on_end": self._on_end}
         with import_lock:
-            import numba  # not a submodule first: the caller's threads may be importing it too
-
-            event = numba.core.event
             if not self._listening:
-                event.register("numba:compile", type("Listener", (event.Listener,), methods)())
+                jit = imported("fastfds_kernels.compiler.jit")
+                jit.listen_to_compiler(self._on_start, self._on_end)
                 self._listening = True
 
-    # Numba sends both under its compiler lock, nested where one function needs another.
     def _on_start(self, _: Any) -> None:
         self._depth += 1
         if self._depth == 1:

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from fastfds import limits
+from fastfds.base import limits
+from fastfds.base.arrays import Bools, Floats, Ints
 from fastfds.model import polygons
-from fastfds.model.arrays import Bools, Floats, Ints
-from fastfds_kernels import crossings as field
-from fastfds_kernels.crossings import PARALLEL, cross_lines, drop_shared_stretches
+from fastfds_kernels.geometry.crossings import PARALLEL, Lines, cross_lines, drop_shared_stretches
 
 RESOLUTION = 2.0**-43  # points and lines closer than this, in a frame, are one
 _REMEMBERED_LINES = 2_000  # so at most two million intersection points are kept
@@ -33,7 +32,7 @@ class ConstructionLines:
             np.vstack([*directions, along_edges, -along_edges]),
         )
         self.table = clipped(lines, halfplanes)
-        """A row for each field of `fastfds_kernels.crossings`, and a column for each line."""
+        """A row for each field of `Lines`, and a column for each line."""
         self._points: Floats | None = None
 
     def __len__(self) -> int:
@@ -71,7 +70,7 @@ class ConstructionLines:
 
     def pieces(self) -> tuple[Floats, Floats, Floats]:
         """The segments and rays: their starts, directions and lengths."""
-        first, last, gap_start, gap_end = self.table[field.FIRST :]
+        first, last, gap_start, gap_end = Lines(*self.table)[-4:]
         split = gap_start < gap_end
         # A whole line is given as two rays.
         middle = np.where(np.isinf(first) & np.isinf(last), 0.0, last)
@@ -113,12 +112,12 @@ class ConstructionLines:
         return int(np.count_nonzero(self._lone(starts, rays)[2]))
 
     def _lone(self, starts: Floats, rays: Floats) -> tuple[Floats, Floats, Bools]:
-        walkers = np.zeros((field.LINE_FIELDS, len(starts) * len(rays)))
+        walkers = np.zeros((len(Lines._fields), len(starts) * len(rays)))
         walkers[:2] = np.repeat(starts, len(rays), axis=0).T
         walkers[2:4] = np.tile(rays, (len(starts), 1)).T
-        walkers[field.LAST] = np.inf
+        Lines(*walkers).last[:] = np.inf
         along = self._crossings(walkers)
-        drop_shared_stretches(walkers, self.table, RESOLUTION, along)
+        drop_shared_stretches(Lines(*walkers), Lines(*self.table), RESOLUTION, along)
         along.sort(axis=1)
         apart = _apart(along)
         away = along > 4 * RESOLUTION * (1 + np.abs(walkers[:2]).max(axis=0))[:, None]
@@ -126,7 +125,7 @@ class ConstructionLines:
 
     def _crossings(self, walkers: Floats) -> Floats:
         along = np.empty((walkers.shape[1], len(self)))
-        cross_lines(walkers, self.table, RESOLUTION, along)
+        cross_lines(Lines(*walkers), Lines(*self.table), RESOLUTION, along)
         return along
 
 
@@ -141,7 +140,7 @@ def crossings_between(lines: Floats) -> tuple[Ints, Floats]:
     """All pairs of lines that meet, and where."""
     lines = np.ascontiguousarray(lines)
     along = np.empty((lines.shape[1],) * 2)
-    cross_lines(lines, lines, RESOLUTION, along)
+    cross_lines(Lines(*lines), Lines(*lines), RESOLUTION, along)
     rows, others = np.nonzero(np.triu(along < np.inf))
     return np.column_stack([rows, others]), _walk(lines, rows, along[rows, others])
 
@@ -159,7 +158,7 @@ def ray_crossings(starts: Floats, first_rays: Floats, second_rays: Floats) -> tu
 
 
 def _directions(lines: Floats) -> Floats:
-    return lines[field.DIRECTION_X : field.DIRECTION_Y + 1].T
+    return lines[2:4].T
 
 
 def _walk(lines: Floats, chosen: Ints, along: Floats) -> Floats:
@@ -179,7 +178,7 @@ def _apart(ordered: Floats) -> Bools:
 
 def _merge_rays(origins: Floats, directions: Floats) -> Floats:
     if not len(origins):
-        return np.zeros((field.LINE_FIELDS, 0))
+        return np.zeros((len(Lines._fields), 0))
     backward = (directions[:, 1] < -PARALLEL) | (
         (directions[:, 1] <= PARALLEL) & (directions[:, 0] < 0)
     )
@@ -199,18 +198,16 @@ def _merge_rays(origins: Floats, directions: Floats) -> Floats:
     starts = np.flatnonzero(fresh)
     along = ((origins - origins[starts][fresh.cumsum() - 1]) * directions).sum(axis=1)
 
-    lines = np.empty((field.LINE_FIELDS, len(starts)))
-    lines[:2], lines[2:4] = origins[starts].T, directions[starts].T
-    lines[field.FIRST], lines[field.LAST] = -np.inf, np.inf
-    lines[field.GAP_START] = np.maximum.reduceat(np.where(backward, along, -np.inf), starts)
-    lines[field.GAP_END] = np.minimum.reduceat(np.where(backward, np.inf, along), starts)
-    return lines
+    whole = np.full(len(starts), np.inf)
+    gap_start = np.maximum.reduceat(np.where(backward, along, -np.inf), starts)
+    gap_end = np.minimum.reduceat(np.where(backward, np.inf, along), starts)
+    return np.array([*origins[starts].T, *directions[starts].T, -whole, whole, gap_start, gap_end])
 
 
 def clipped(lines: Floats, halfplanes: Floats) -> Floats:
     lines = lines.copy()
     origins, directions = lines[:2].T, _directions(lines)
-    first, last = lines[field.FIRST], lines[field.LAST]
+    *_, first, last, gap_start, gap_end = Lines(*lines)
     for *normal, level in halfplanes:
         slope = directions @ np.array(normal)
         room = level - origins @ np.array(normal) + 2 * RESOLUTION * (1 + abs(level))
@@ -221,5 +218,5 @@ def clipped(lines: Floats, halfplanes: Floats) -> Floats:
         np.minimum(last, reach, out=last, where=~parallel & (slope > 0))
         first[parallel & (room < 0)], last[parallel & (room < 0)] = np.inf, -np.inf
     slack = RESOLUTION * (1 + np.abs(origins).max(axis=1))
-    in_gap = (first > lines[field.GAP_START] + slack) & (last < lines[field.GAP_END] - slack)
+    in_gap = (first > gap_start + slack) & (last < gap_end - slack)
     return np.ascontiguousarray(lines[:, (first <= last) & ~in_gap])

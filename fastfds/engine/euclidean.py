@@ -18,8 +18,8 @@ def vertices_for(eps: float) -> int:
     return max(4, 2 * math.ceil(math.pi / half_angle / 2))
 
 
-def shrinkage(vertices: int) -> float:
-    return math.cos(math.pi / vertices)
+def shrinkage(vertices: int | None) -> float:
+    return math.cos(math.pi / vertices) if vertices else 1.0
 
 
 def polyhedral(gauge: Gauge, vertices: int | None) -> Gauge:
@@ -30,3 +30,7 @@ def polyhedral(gauge: Gauge, vertices: int | None) -> Gauge:
 def polyhedral_problem(problem: MultifacilityProblem, vertices: int | None) -> MultifacilityProblem:
     gauges = tuple(polyhedral(gauge, vertices) for gauge in problem.gauges)
     return from_terms(problem, problem.demands, problem.links, gauges)
+
+
+def approximation(eps: float, vertices: int | None) -> dict[str, float]:
+    return {"eps": eps} | ({"R": vertices} if vertices else {})

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds.model.arrays import Floats
+from fastfds.base.arrays import Floats
 from fastfds.model.region import Region
 
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
 from fastfds.engine.frame import power_of_two_above
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.model.gauge import Gauge, from_hull
-from fastfds_kernels.gauges import GaugeTable
+from fastfds_kernels.compiler.records import records_from
+from fastfds_kernels.geometry.gauges import Facet, GaugeTable, Span
 
 
 def gauge_table(gauges: Sequence[Gauge]) -> GaugeTable:
@@ -33,7 +34,9 @@ def gauge_table(gauges: Sequence[Gauge]) -> GaugeTable:
         first_facet += count + 1
         first_bucket += len(starts)
     rows_of_buckets = np.concatenate(buckets).astype(np.uint32)
-    return GaugeTable(np.array(spans, np.int64), np.vstack(facets), rows_of_buckets)
+    return GaugeTable(
+        records_from(Span, spans), records_from(Facet, np.vstack(facets)), rows_of_buckets
+    )
 
 
 def _pseudo_angles(vectors: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from fastfds.model.arrays import Floats
+from fastfds.base.arrays import Floats
 
 _TOLERANCE = 1e-10  # the least that HiGHS takes; it is absolute, so callers scale
 

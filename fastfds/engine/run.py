@@ -8,11 +8,14 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
 from fastfds.engine.compiling import compile_clock
-from fastfds.model.result import OPTIMAL_GAP, Progress, relative_gap
+from fastfds.model.places import Places, as_given, projection_facts
+from fastfds.model.result import OPTIMAL_GAP, Progress, Result, relative_gap
 
 COUNTERS = (
     "boxes",
@@ -69,6 +72,7 @@ class Run:
 
         def work() -> None:
             try:
+                compile_clock.listen()
                 solver()
             except Stopped:
                 pass
@@ -93,7 +97,25 @@ class Run:
         if failures:
             raise failures[0]
 
-    def status(self, objective: float, lower_bound: float, eps: float) -> str:
+    def result(
+        self, problem: Places, sites: Floats, costs: dict[str, float], eps: float, **fields: Any
+    ) -> Result:
+        """``eps`` is the gap that counts as proved."""
+        objective = sum(costs.values())
+        lower_bound = min(self.lower_bound, objective)
+        times = {"seconds": self.seconds(), "compile_seconds": self.compile_seconds()}
+        return Result(
+            status=self._status(objective, lower_bound, eps),
+            objective=objective,
+            lower_bound=lower_bound,
+            locations=as_given(problem, sites),
+            projection=projection_facts(problem),
+            costs=costs,
+            stats={**times, **self.stats, "threads": self.threads},
+            **fields,
+        )
+
+    def _status(self, objective: float, lower_bound: float, eps: float) -> str:
         """What the two numbers prove. How the run ended only explains a lack of proof."""
         if self.stop_reason == "interrupted":
             return self.stop_reason
@@ -102,10 +124,6 @@ class Run:
         if objective <= (1 + eps) * lower_bound:
             return "eps_optimal"
         return self.stop_reason or "heuristic"
-
-    def final_stats(self) -> dict[str, float]:
-        times = {"seconds": self.seconds(), "compile_seconds": self.compile_seconds()}
-        return {**times, **self.stats, "threads": self.threads}
 
     def _progress(self) -> Progress:
         return Progress(

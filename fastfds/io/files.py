@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, TypeAlias, cast
 
-from fastfds import limits
-from fastfds.errors import InputError, cause_of, quoted
+from fastfds.base import limits
+from fastfds.base.errors import InputError, cause_of, quoted
 
 PathLike: TypeAlias = str | os.PathLike[str]
 PIECE = 2**20
@@ -69,12 +69,12 @@ def check_output(name: PathLike, suffixes: tuple[str, ...]) -> str:
         raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
     with as_input_error(path):
         target = _target(path)
-        draft = _draft_beside(target)
+        part = _part_beside(target)
         try:
-            with draft.open("xb") as file:
+            with part.open("xb") as file:
                 file.write(b"\n")  # a full disk still has room for an empty file
         finally:
-            draft.unlink(missing_ok=True)
+            part.unlink(missing_ok=True)
     return path.suffix.lower()
 
 
@@ -83,17 +83,17 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path`` once it is whole, or else leaves it untouched."""
     with as_input_error(path):
         target = _target(path)
-        draft = _draft_beside(target)
+        part = _part_beside(target)
         try:
-            with draft.open("xb") as file:
+            with part.open("xb") as file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
+                part.chmod(stat.S_IMODE(target.stat().st_mode))
+            part.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            part.unlink(missing_ok=True)
 
 
 def rescue(content: bytes, suffix: str) -> Path | None:
@@ -116,7 +116,7 @@ def _target(path: Path) -> Path:
     return target
 
 
-def _draft_beside(target: Path) -> Path:
+def _part_beside(target: Path) -> Path:
     return target.with_name(f".fastfds-{secrets.token_hex(8)}.part")
 
 

@@ -4,16 +4,15 @@ import inspect
 import os
 from typing import Any, NamedTuple
 
-from fastfds import limits
-from fastfds.errors import InputError, located, quoted, warn
+from fastfds.base import checks, limits
+from fastfds.base.errors import InputError, located, quoted, warn
 from fastfds.io.files import InMemory, PathLike, as_path
-from fastfds.io.json_text import parse_json
+from fastfds.io.formats.json_text import parse_json
+from fastfds.io.formats.region_file import parse_region_file
+from fastfds.io.formats.source import ReadOptions, Source
+from fastfds.io.formats.text import decode
 from fastfds.io.recognising import parse_flows, parse_input
-from fastfds.io.region_file import parse_region_file
-from fastfds.io.source import ReadOptions, Source
-from fastfds.io.text import decode
 from fastfds.io.unpacking import content_of
-from fastfds.model import checks
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.places import parse_places
 from fastfds.model.problem import Problem

@@ -5,23 +5,23 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted, warn
-from fastfds.io import tntp, tsplib
-from fastfds.io.ap_layout import parse_ap
-from fastfds.io.delimited import parse_delimited
-from fastfds.io.excel import Sheet, parse_workbook
+from fastfds.base import limits
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.io.files import InMemory, PathLike
-from fastfds.io.geojson_places import is_geojson, parse_geojson
-from fastfds.io.instance_file import parse_instance
-from fastfds.io.json_text import looks_like_json, parse_json
-from fastfds.io.npz_file import parse_npz
-from fastfds.io.numbers import NumberText, stated_count
-from fastfds.io.parquet import is_parquet, parse_parquet
-from fastfds.io.point_list import is_point_list, parse_point_list
-from fastfds.io.routing_layouts import routing_grid
-from fastfds.io.source import ReadOptions, Source, source_of
-from fastfds.io.text import decode, decode_start
+from fastfds.io.formats import tntp, tsplib
+from fastfds.io.formats.ap_layout import parse_ap
+from fastfds.io.formats.delimited import parse_delimited
+from fastfds.io.formats.excel import Sheet, parse_workbook
+from fastfds.io.formats.geojson_places import is_geojson, parse_geojson
+from fastfds.io.formats.instance_file import parse_instance
+from fastfds.io.formats.json_text import looks_like_json, parse_json
+from fastfds.io.formats.npz_file import parse_npz
+from fastfds.io.formats.numbers import NumberText, stated_count
+from fastfds.io.formats.parquet import is_parquet, parse_parquet
+from fastfds.io.formats.point_list import is_point_list, parse_point_list
+from fastfds.io.formats.routing_layouts import routing_grid
+from fastfds.io.formats.source import ReadOptions, Source, source_of
+from fastfds.io.formats.text import decode, decode_start
 from fastfds.io.unpacking import INSTANCE, WORKBOOK, RowLimit, content_of
 from fastfds.tables.flows import likeness_to_flows
 from fastfds.tables.grid import Grid

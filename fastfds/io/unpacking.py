@@ -14,8 +14,8 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted
+from fastfds.base import limits
+from fastfds.base.errors import InputError, quoted
 from fastfds.io.files import PIECE, InMemory, PathLike, opened
 
 # What a damaged archive makes its library, or NumPy, raise.

@@ -1,12 +1,12 @@
 """`write`: store a problem or a result."""
 
-from fastfds.errors import InputError, quoted
+from fastfds.base.errors import InputError, quoted
 from fastfds.io.files import PathLike, as_path, check_output, replacing
-from fastfds.io.instance_file import instance_content
-from fastfds.io.json_text import format_json
-from fastfds.io.npz_file import write_npz
-from fastfds.io.result_csv import result_csv
-from fastfds.io.result_geojson import result_geojson
+from fastfds.io.formats.instance_file import instance_content
+from fastfds.io.formats.json_text import format_json
+from fastfds.io.formats.npz_file import write_npz
+from fastfds.io.formats.result_csv import result_csv
+from fastfds.io.formats.result_geojson import result_geojson
 from fastfds.model.connections import connections
 from fastfds.model.problem import Problem, check_problem
 from fastfds.model.result import Result

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted
-from fastfds.model import checks
-from fastfds.model.arrays import Floats
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, quoted
 
 RULES = ("i", "ii", "iii", "free")
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds.model.arrays import Floats, Ints
+from fastfds.base.arrays import Floats, Ints
 from fastfds.model.cost import link_flows, parse_assignment, parse_locations
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.problem import Problem

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfds.errors import InputError
-from fastfds.model import checks
-from fastfds.model.arrays import Floats, Ints
+from fastfds.base import checks
+from fastfds.base.arrays import Floats, Ints
+from fastfds.base.errors import InputError
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.places import on_plane

@@ -6,10 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from fastfds import limits
-from fastfds.errors import InputError, located
-from fastfds.model import checks
-from fastfds.model.arrays import Floats
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, located
 
 Flows: TypeAlias = "Floats | sparse.csr_array[np.float64]"
 

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted
-from fastfds.model import checks, polygons
-from fastfds.model.arrays import Floats, Immutable, Ints
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats, Immutable, Ints
+from fastfds.base.errors import InputError, quoted
+from fastfds.model import polygons
 
 _NAMED_BALLS = {
     "l1": [[1, 0], [0, 1], [-1, 0], [0, -1]],

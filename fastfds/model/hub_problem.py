@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfds import limits
-from fastfds.errors import InputError
-from fastfds.model import checks
-from fastfds.model.arrays import Floats
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError
 from fastfds.model.flows import Flows, parse_flows
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.places import Places, changed, parse_gauge, parse_places, place_arguments

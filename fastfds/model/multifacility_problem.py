@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfds import limits
-from fastfds.errors import InputError
-from fastfds.model import checks
+from fastfds.base import checks, limits
+from fastfds.base.errors import InputError
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.places import Places, changed, parse_gauge, parse_places, place_arguments
@@ -135,12 +134,6 @@ def arguments_of(problem: MultifacilityProblem) -> dict[str, Any]:
         "demands": rows_of(problem.demands, problem.gauges),
         "links": rows_of(problem.links, problem.gauges),
     }
-
-
-def is_euclidean(problem: MultifacilityProblem) -> bool:
-    """Whether any row that costs something has the Euclidean norm."""
-    euclidean = np.array([gauge.is_euclidean for gauge in problem.gauges])
-    return any(euclidean[t.gauge[t.weight > 0]].any() for t in (problem.demands, problem.links))
 
 
 def from_terms(

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfds import limits
-from fastfds.errors import InputError, located, quoted, warn
-from fastfds.model import checks
-from fastfds.model.arrays import Bools, Floats, Immutable
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Bools, Floats, Immutable
+from fastfds.base.errors import InputError, located, quoted, warn
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.projection import DEMAND, Projection, check_degrees, middle_of
 from fastfds.model.region import Region, RegionLike, parse_regions

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastfds.model.arrays import Floats
+from fastfds.base.arrays import Floats
 
 # A few units in the last place: what rounding can move a computed coordinate, relative to its size.
 ROUNDING = 2.0**-49

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fastfds.errors import InputError, warn
-from fastfds.model import checks, polygons
-from fastfds.model.arrays import Bools, Floats, Immutable
+from fastfds.base import checks
+from fastfds.base.arrays import Bools, Floats, Immutable
+from fastfds.base.errors import InputError, warn
+from fastfds.model import polygons
 from fastfds.model.region import Region
 
 DEMAND, ALL_POINTS = "demand", "points"

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfds import limits
-from fastfds.errors import InputError, located, quoted
-from fastfds.model import checks, polygons
-from fastfds.model.arrays import Floats, Immutable
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats, Immutable
+from fastfds.base.errors import InputError, located, quoted
+from fastfds.model import polygons
 
 
 class Region(Immutable):

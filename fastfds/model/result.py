@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted
-from fastfds.model import checks
-from fastfds.model.arrays import Floats, FrozenDict, Immutable, Ints
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats, FrozenDict, Immutable, Ints
+from fastfds.base.errors import InputError, quoted
 from fastfds.model.certificate import Certificate, Derivation, certificate_from, derivation_from
 
 FORMAT = "fastfds-result/1"

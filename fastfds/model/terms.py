@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fastfds import limits
-from fastfds.errors import InputError
-from fastfds.model import checks
-from fastfds.model.arrays import Floats, Ints
+from fastfds.base import checks, limits
+from fastfds.base.arrays import Floats, Ints
+from fastfds.base.errors import InputError
 from fastfds.model.flows import parse_sparse
 from fastfds.model.gauge import Gauge
 from fastfds.model.places import parse_gauge

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.multifacility.graph import Forest
 from fastfds.multifacility.lp import CuttingPlanes
 from fastfds.multifacility.master import MasterSolution
@@ -95,7 +95,7 @@ def optimal_cells(planes: CuttingPlanes, forest: Forest) -> list[Cell]:
         return rows[slice(*np.searchsorted(keys, [key, key + 1]))]
 
     unit = planes.frame.unit
-    reach = planes.duality.tethers.reach(planes.cost * unit) / unit + _MARGIN
+    reach = planes.duality.leeway.reach(planes.cost * unit) / unit + _MARGIN
     cells = [Cell.square(sites[k], reach[k]).within(rows_of(k, count)) for k in range(count)]
 
     steps = {}  # from each facility's parent to it

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fastfds.errors import InputError
+from fastfds.base.arrays import Ints
+from fastfds.base.errors import InputError
 from fastfds.model import polygons
-from fastfds.model.arrays import Ints
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.region import Region
 from fastfds.model.terms import rows_of

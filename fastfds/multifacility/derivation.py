@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.model.certificate import Derivation
 from fastfds.model.gauge import Gauge, rays_beside
 from fastfds.multifacility.geometry import Geometry, Members

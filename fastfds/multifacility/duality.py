@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.model.certificate import Certificate
 from fastfds.model.cost import term_vectors
 from fastfds.model.gauge import slopes
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.region import Region
 from fastfds.model.terms import measured
-from fastfds.multifacility.tethers import Tethers
+from fastfds.multifacility.leeway import Leeway
 
 _ROUNDING = 1e-13  # of a sum, relative to the sizes of its parts
 
@@ -46,7 +46,7 @@ class Duality:
         self._problem = problem
         self._polars = tuple(gauge.polar() for gauge in problem.gauges)
         self._steepest = np.array([slopes(gauge)[1] for gauge in problem.gauges])
-        self.tethers = Tethers(problem)
+        self.leeway = Leeway(problem)
 
     def conditions(self, sites: Floats, certificate: Certificate) -> Conditions:
         problem, count = self._problem, self._problem.facilities
@@ -78,8 +78,8 @@ class Duality:
 
         imbalance = float(polygons.lengths(residual).max() / (strongest or 1.0))
         # Large forces that cancel could hide a residual in their rounding.
-        unseen = 2.0**-52 * float(forces @ self.tethers.reach(cost))
-        flow = self.tethers.worth_of(residual, cost) + unseen
+        unseen = 2.0**-52 * float(forces @ self.leeway.reach(cost))
+        flow = self.leeway.worth_of(residual, cost) + unseen
         return Conditions(cost, float(np.max(balls)), cone, imbalance, flow)
 
 

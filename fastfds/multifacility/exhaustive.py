@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from fastfds import limits
+from fastfds.base import limits
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError
 from fastfds.engine.run import Run
-from fastfds.errors import InputError
-from fastfds.model.arrays import Floats
 from fastfds.model.cost import facility_costs
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.multifacility.geometry import Geometry

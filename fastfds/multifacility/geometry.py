@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
 from fastfds.engine.construction import ConstructionLines, Star, distinct_directions
 from fastfds.engine.frame import Frame
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.model.gauge import Gauge
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.region import halfplanes_from

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from fastfds.errors import InputError
-from fastfds.model.arrays import Ints
+from fastfds.base.arrays import Ints
+from fastfds.base.errors import InputError
 from fastfds.model.multifacility_problem import MultifacilityProblem
 
 Edge = tuple[int, int]

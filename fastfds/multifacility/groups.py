@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastfds.base.arrays import Bools, Floats, Ints
 from fastfds.engine.frame import Frame
 from fastfds.engine.gauge_table import gauge_table
 from fastfds.model import polygons
-from fastfds.model.arrays import Bools, Floats, Ints
 from fastfds.model.gauge import Gauge, slopes
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.terms import by_gauge
-from fastfds_kernels.terms import TermGroups, group_tangents, mix_normals
+from fastfds_kernels.multifacility.terms import TermGroups, group_tangents, mix_normals
 
 _FEW_FACETS = 16
 

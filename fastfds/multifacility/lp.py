@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
+from fastfds.base.arrays import Floats
 from fastfds.engine.frame import Frame
 from fastfds.engine.run import Run
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.model.certificate import Certificate
 from fastfds.model.gauge import Gauge
 from fastfds.model.multifacility_problem import MultifacilityProblem

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fastfds.base.arrays import Floats, Ints
 from fastfds.engine.highs import minimise
-from fastfds.model.arrays import Floats, Ints
 from fastfds.multifacility.groups import Cuts, Groups
 
 _FAR = 1e15  # HiGHS takes larger numbers for infinite

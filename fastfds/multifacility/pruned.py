@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds import limits
+from fastfds.base import limits
+from fastfds.base.arrays import Floats, Ints
 from fastfds.engine.construction import ConstructionLines, clipped, crossings_between
 from fastfds.engine.run import Run
-from fastfds.model.arrays import Floats, Ints
 from fastfds.multifacility.cells import Cell
 from fastfds.multifacility.geometry import Geometry
 from fastfds.multifacility.graph import Forest

@@ -11,8 +11,8 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
+from fastfds.base.arrays import Floats, Ints
 from fastfds.engine.construction import RESOLUTION, ray_crossings
-from fastfds.model.arrays import Floats, Ints
 from fastfds.multifacility.geometry import Geometry, Members
 from fastfds.multifacility.graph import Edge, Forest, components, members_of
 

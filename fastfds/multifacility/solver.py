@@ -1,73 +1,123 @@
-"""Solve a multifacility problem under the clock, and report what its certificate proves."""
+"""The three methods for a multifacility problem."""
 
-from collections.abc import Callable
+import math
+from contextlib import suppress
 
 import numpy as np
 
-from fastfds.engine.compiling import compile_clock
-from fastfds.engine.euclidean import vertices_for
+from fastfds.base import limits
+from fastfds.base.arrays import Floats
+from fastfds.base.options import Options
+from fastfds.engine.euclidean import polyhedral_problem, shrinkage
 from fastfds.engine.run import Run
-from fastfds.importing import import_lock
 from fastfds.model.certificate import Certificate
-from fastfds.model.multifacility_problem import MultifacilityProblem, is_euclidean
-from fastfds.model.places import as_given, projection_facts
-from fastfds.model.result import Progress, Result
-from fastfds.multifacility.draft import Draft
-from fastfds.multifacility.duality import Duality
-from fastfds.multifacility.graph import Forest, edges_of, require_forest
+from fastfds.multifacility.answer import Answer
+from fastfds.multifacility.cells import optimal_cells
+from fastfds.multifacility.derivation import derive
+from fastfds.multifacility.exhaustive import try_every_candidate
+from fastfds.multifacility.geometry import Geometry
+from fastfds.multifacility.graph import Forest, edges_of
+from fastfds.multifacility.lp import EXACT_GAP, CuttingPlanes
+from fastfds.multifacility.pruned import TooManyCandidates, best_choice, candidates_in
 
-_ROUNDING = 1e-11  # far more than the sums in the bound can lose
+_GAPS_TO_TRY = (1e-3, 1e-5, 1e-7, 1e-9, EXACT_GAP)
 
 
-def solve_multifacility(
-    problem: MultifacilityProblem,
-    run: Run,
-    *,
-    eps: float,
-    method: str,
-    progress: Callable[[Progress], object] | None,
-) -> Result:
-    method = "lp" if method == "auto" else method  # the others end with its last LPs as well
-    forest = (
-        Forest(problem.facilities, edges_of(problem)) if method == "lp" else require_forest(problem)
-    )
-    euclidean = is_euclidean(problem)
-    # The LP takes tangents of the norm itself, and needs no polygon.
-    draft = Draft(problem, vertices_for(eps) if euclidean and method != "lp" else None)
+def solve(answer: Answer, run: Run, options: Options) -> None:
+    steps, forest = _Steps(answer, run), Forest(answer.problem.facilities, edges_of(answer.problem))
+    if options.method == "lp":
+        gap = options.eps / 4 if answer.is_euclidean else EXACT_GAP
+        steps.lp(gap, None if forest.cycle() else forest)
+    elif options.method == "fds":
+        steps.fds(forest)
+    else:
+        steps.exhaustive(forest)
 
-    def solver() -> None:
-        compile_clock.listen()
-        with import_lock:
-            from fastfds.multifacility.lp import EXACT_GAP
-            from fastfds.multifacility.pipeline import Pipeline
 
-        pipeline = Pipeline(draft, run)
-        if method == "lp":
-            pipeline.lp(eps / 4 if euclidean else EXACT_GAP, None if forest.cycle() else forest)
-        elif method == "fds":
-            pipeline.fds(forest)
-        else:
-            pipeline.exhaustive(forest)
+class _Steps:
+    def __init__(self, answer: Answer, run: Run) -> None:
+        self._answer, self._run = answer, run
+        self._problem = polyhedral_problem(answer.problem, answer.vertices)
+        self._sites = answer.sites  # the method's own; the answer may hold better ones
 
-    run.supervise(solver, progress)
-    sites, certificate = draft.finished(), draft.certificate
-    costs = draft.costs(sites)
-    objective = sum(costs.values())
-    if objective == 0:  # exact, where the LP's duals are only noise
-        certificate = Certificate(*map(np.zeros_like, certificate))
-    proven = Duality(problem).conditions(sites, certificate).lower_bound * problem.distance_scale
-    lower_bound = min(proven * (1 - _ROUNDING), objective)
-    approximation = {"eps": eps} | ({"R": draft.vertices} if draft.vertices else {})
-    return Result(
-        status=run.status(objective, lower_bound, eps),
-        objective=objective,
-        lower_bound=lower_bound,
-        locations=as_given(problem, sites),
-        projection=projection_facts(problem),
-        costs=costs,
-        method=method,
-        approximation=approximation if euclidean else None,
-        certificate=certificate,
-        derivation=draft.derivation,
-        stats=run.final_stats(),
-    )
+    def lp(self, gap: float, forest: Forest | None) -> None:
+        planes = CuttingPlanes(self._problem, self._answer.sites, self._run, split=True)
+        self._refine(planes, gap)
+        if forest and not self._answer.is_euclidean:
+            geometry = Geometry(self._problem)
+            if self._explain(geometry):
+                return
+            self._refine(planes, -math.inf)  # the last digits of the gap may hide the last ray
+            # Where a whole face is optimal, HiGHS may stop inside it.
+            if not self._explain(geometry) and _rays(geometry) <= limits.LISTED_RAYS:
+                self._search_cells(planes, geometry, forest)
+                self._explain(geometry)
+
+    def fds(self, forest: Forest) -> None:
+        geometry = Geometry(self._problem)
+        limits.check_size("rays for the method fds", _rays(geometry), limits.LISTED_RAYS)
+        planes = CuttingPlanes(self._problem, self._answer.sites, self._run, split=False)
+        for gap in _GAPS_TO_TRY:
+            self._refine(planes, gap)
+            if self._search_cells(planes, geometry, forest):
+                self._certify()
+                break
+        self._explain(geometry)
+
+    def exhaustive(self, forest: Forest) -> None:
+        try_every_candidate(self._problem, forest, self._run, self._publish_sites)
+        self._certify()
+        self._explain(Geometry(self._problem))
+
+    def _refine(self, planes: CuttingPlanes, gap: float, *, move: bool = True) -> None:
+        useful = len(planes.groups) > 0
+        while useful and (planes.gap > gap or planes.proof is None):
+            useful = planes.advance()
+            if move:
+                self._publish_sites(planes.frame.out_of(planes.sites))
+            self._publish_proof(planes)
+
+    def _search_cells(self, planes: CuttingPlanes, geometry: Geometry, forest: Forest) -> bool:
+        with suppress(TooManyCandidates):
+            sites = candidates_in(optimal_cells(planes, forest), geometry, forest, self._run)
+            self._run.stats["candidates_evaluated"] += sum(map(len, sites))
+            if all(map(len, sites)):
+                best = best_choice(sites, planes.groups, forest, planes.cost)
+                cost = planes.offer(best).value.sum()
+                if cost <= planes.cost * (1 + 1e-10) + 1e-15 * planes.groups.steepest.sum() * (
+                    planes.lower_bound == 0
+                ):
+                    self._publish_sites(planes.frame.out_of(best))
+                    return True
+        return False
+
+    def _certify(self) -> None:
+        """Find the vectors for the sites in hand. The proof then owes nothing to the search."""
+        planes = CuttingPlanes(self._problem, self._sites, self._run, split=True)
+        self._refine(planes, EXACT_GAP, move=False)
+
+    def _explain(self, geometry: Geometry) -> bool:
+        answer = self._answer
+        if not answer.is_euclidean:
+            answer.sites = self._sites  # optimal by now, so only rounding can have kept them out
+            answer.derivation = derive(geometry, answer.finished())
+        return answer.derivation is not None
+
+    def _publish_sites(self, sites: Floats) -> None:
+        self._sites = sites
+        self._answer.offer(sites)
+        self._run.objective = self._answer.cost
+
+    def _publish_proof(self, planes: CuttingPlanes) -> None:
+        # The polygon's polar reaches 1 / shrinkage out of the unit circle.
+        factor = shrinkage(self._answer.vertices)
+        bound = factor * planes.lower_bound * planes.frame.unit * self._problem.distance_scale
+        if planes.certificate and bound >= self._run.lower_bound:
+            self._answer.certificate = Certificate(
+                *(np.multiply(factor, v) for v in planes.certificate)
+            )
+            self._run.lower_bound = bound
+
+
+def _rays(geometry: Geometry) -> int:
+    return sum(len(points) * len(gauge.vertices) for own in geometry.stars for points, gauge in own)

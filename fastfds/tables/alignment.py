@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model.arrays import Ints
+from fastfds.base import limits
+from fastfds.base.arrays import Ints
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.amounts import NOT_FLOWS
 from fastfds.tables.labels import Key, PlaceIndex, check_distinct

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model.arrays import Ints
+from fastfds.base.arrays import Ints
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.cells import holds_numbers, sample
 from fastfds.tables.numbers import is_sum, numbers_or_none

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted
-from fastfds.model.arrays import Floats
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, quoted
 from fastfds.tables.cells import Column, is_numeral, sample
 
 _PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"

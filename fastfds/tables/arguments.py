@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastfds.errors import InputError, located, quoted, warn
+from fastfds.base.errors import InputError, located, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.cells import cell_of, holds_numbers, texts
 from fastfds.tables.coordinates import titled_axes

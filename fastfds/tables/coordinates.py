@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model import checks
-from fastfds.model.arrays import Floats
+from fastfds.base import checks
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import angles, doubts, geometry, titles
 from fastfds.tables.cells import holds_numbers, sample, texts
 from fastfds.tables.numbers import Cells

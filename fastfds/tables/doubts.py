@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastfds.errors import InputError, warn
-from fastfds.model.arrays import Floats
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, warn
 from fastfds.tables import titles
 from fastfds.tables.cells import holds_numbers, sample, texts
 from fastfds.tables.table import Table

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from fastfds.errors import InputError, quoted, warn
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.alignment import read_flow_matrix
 from fastfds.tables.cells import holds_numbers, is_numeral, is_word, sample, texts

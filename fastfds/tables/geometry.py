@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted
-from fastfds.extras import require
-from fastfds.model.arrays import Floats
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, quoted
+from fastfds.base.extras import require
 from fastfds.tables.cells import Column, sample
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"

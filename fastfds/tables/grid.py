@@ -4,7 +4,7 @@ import re
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
-from fastfds.errors import InputError, quoted
+from fastfds.base.errors import InputError, quoted
 from fastfds.tables.cells import Column, is_numeral
 from fastfds.tables.table import Choices, Table
 from fastfds.tables.titles import plain_name, rank

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from fastfds.errors import InputError, quoted
+from fastfds.base.errors import InputError, quoted
 from fastfds.tables import geometry, titles
 from fastfds.tables.cells import is_numeral
 from fastfds.tables.coordinates import GEOGRAPHIC, PLANAR, names_both_axes, titled_axes

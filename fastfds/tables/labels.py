@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model.arrays import Ints
+from fastfds.base.arrays import Ints
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables.cells import Column, holds_numbers, is_numeral, texts
 from fastfds.tables.table import Table
 from fastfds.tables.titles import topic

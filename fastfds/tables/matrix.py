@@ -11,8 +11,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model.arrays import Floats
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.cells import (
     BLANK,

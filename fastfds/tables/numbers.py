@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model import checks
-from fastfds.model.arrays import Floats
+from fastfds.base import checks
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables.cells import NUMERAL, TO_PYTHON, Column, Merged, Placeholder, Stored, is_numeral
 
 

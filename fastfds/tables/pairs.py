@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted, warn
+from fastfds.base import limits
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.amounts import amount_column, warn_of_zeros
 from fastfds.tables.cells import holds_numbers, sample

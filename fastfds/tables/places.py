@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfds import limits
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model.arrays import Floats
+from fastfds.base import limits
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.amounts import warn_of_zeros, weight_column
 from fastfds.tables.cells import Stored, holds_numbers, texts

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model.arrays import Ints
+from fastfds.base.arrays import Ints
+from fastfds.base.errors import InputError, quoted, warn
 from fastfds.tables import titles
 from fastfds.tables.cells import texts
 from fastfds.tables.labels import Key, Match, PlaceIndex, Standing, check_distinct

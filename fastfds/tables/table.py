@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfds.errors import InputError, quoted, warn
-from fastfds.model import checks
-from fastfds.options import COLUMN_ROLES
+from fastfds.base import checks
+from fastfds.base.errors import InputError, quoted, warn
+from fastfds.base.options import COLUMN_ROLES
 from fastfds.tables.cells import Column, Placeholder, texts
 from fastfds.tables.titles import is_exactly, is_qualified, plain_name
 

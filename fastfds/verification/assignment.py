@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from fastfds.model.arrays import Floats, Ints
+from fastfds.base.arrays import Floats, Ints
 from fastfds.model.hub_problem import HubProblem
 
 _WHOLE = 2**29  # SciPy's maximum flow takes 32-bit capacities, and adds the two of an edge

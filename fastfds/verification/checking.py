@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fastfds.errors import InputError
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError
 from fastfds.model import polygons
-from fastfds.model.arrays import Floats
 from fastfds.model.cost import (
     facility_costs,
     hub_costs,

@@ -9,7 +9,7 @@ import pytest
 import fastfds
 from fastfds.cli.progress import progress_display
 from tests.data import INSTANCES
-from tests.hub.cases import make_case
+from tests.hubs.cases import make_case
 
 PLAIN = INSTANCES / "hub_plain.json"
 

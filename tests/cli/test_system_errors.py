@@ -14,7 +14,7 @@ import filelock
 import pytest
 
 import fastfds
-from fastfds.sweeping import local
+from fastfds.studies import local
 from tests.data import INSTANCES
 
 PLAIN = INSTANCES / "hub_plain.json"

@@ -7,7 +7,7 @@ import pytest
 
 import fastfds
 from fastfds.engine.run import Run
-from fastfds.many_hubs import local_search
+from fastfds.hubs.many import local_search
 
 
 @pytest.fixture
@@ -95,7 +95,7 @@ def test_a_solution_that_beats_the_polygons_polished_optimum_is_the_answer(stopp
     assert fastfds.verify(problem, final).ok
 
 
-def test_the_first_draft_stays_until_it_is_beaten(stopped):
+def test_the_first_answer_stays_until_it_is_beaten(stopped):
     problem = fastfds.HubProblem([[1, 1], [1, -1], [-1, 1], [-1, -1]], np.ones((4, 4)), alpha=2)
     costs = [stopped(problem, looks, eps=1, method="exhaustive").objective for looks in range(5)]
     assert max(costs) <= costs[0] * (1 + 1e-12)

@@ -9,9 +9,9 @@ import pytest
 
 import fastfds
 from tests.data import INSTANCES
-from tests.io import test_ap_layout as ap
-from tests.io import test_benchmark_layouts as layouts
-from tests.io.test_regions import SQUARE, polygon
+from tests.io.formats import test_ap_layout as ap
+from tests.io.formats import test_benchmark_layouts as layouts
+from tests.io.formats.test_regions import SQUARE, polygon
 from tests.tables import test_saved_forms as tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastfds.InputWarning")

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import fastfds
-from fastfds import limits
+from fastfds.base import limits
 from fastfds.io import unpacking
 from tests.tables.conftest import FLOWS, POINTS, TREES, listening
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 import fastfds
-from fastfds.hub.instance import build_instance
+from fastfds.hubs.common.instance import build_instance
 
 
 def cut_problem(seed, count, density):
-    """The kernels' arrays, the capacities, the costs of either hub, and the toll."""
+    """The kernels' arrays, the capacities, the costs of either hub, and the link_length."""
     random = np.random.default_rng([seed, count])
     flows = random.random((count, count)) * (random.random((count, count)) < density)
     flows += np.eye(count) * 1e-3  # so that no point is dropped as idle

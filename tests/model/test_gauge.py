@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fastfds import Gauge, InputError
-from tests.hub.cases import lopsided
+from tests.hubs.cases import lopsided
 from tests.slow.geometry import length
 
 VECTORS = np.random.default_rng(0).normal(size=(40, 2))

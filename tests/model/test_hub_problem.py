@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import fastfds
-from tests.hub.cases import KINDS, make_case
+from tests.hubs.cases import KINDS, make_case
 from tests.slow import hubs as slow
 
 GOOD = {"points": [[0, 0], [3, 4]], "flows": [[1, 2], [0, 1]], "alpha": 0.5}

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from tests.hub.cases import NORMS, lopsided, polygon
+from tests.hubs.cases import NORMS, lopsided, polygon
 
 
 def _own_gauges(random, rows):

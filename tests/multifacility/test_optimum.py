@@ -68,7 +68,7 @@ def test_every_bound_is_valid_and_the_cells_keep_an_optimum(kind, seed):
     forest, run = require_forest(problem), Run(0.0, None, 1)
     start = np.array([region.nearest(problem.points[0]) for region in problem.regions])
     planes = CuttingPlanes(problem, start, run, split=False)
-    held = ~planes.duality.tethers.sliding  # the others may be anywhere
+    held = ~planes.duality.leeway.sliding  # the others may be anywhere
     while planes.gap > 1e-6 and planes.advance():
         assert planes.lower_bound * planes.frame.unit <= optimum * (1 + 1e-11)
         for k, cell in enumerate(optimal_cells(planes, forest)):

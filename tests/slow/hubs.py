@@ -52,21 +52,24 @@ def optimum(case, within=None):
     return min((located(case, z, within) for z in assignments(case)), key=lambda found: found[0])
 
 
-def best_cut(costs, toll, capacity):
-    """The least Σ costs[z_m, m] + toll · cut(z), by the plain LP. ``capacity`` is symmetric."""
+def best_cut(costs, link_length, capacity):
+    """The least Σ costs[z_m, m] + link_length · cut(z), by the plain LP."""
     count = len(capacity)
     tails, heads = np.nonzero(np.triu(capacity, 1))
     apart = np.eye(count)[tails] - np.eye(count)[heads]
     slack = -np.eye(len(tails))
     solved = linprog(
-        np.concatenate([costs[1] - costs[0], toll * capacity[tails, heads]]),
+        np.concatenate([costs[1] - costs[0], link_length * capacity[tails, heads]]),
         A_ub=np.block([[apart, slack], [-apart, slack]]),
         b_ub=np.zeros(2 * len(tails)),
         bounds=(0, 1),
     )
-    return cut_cost(costs, toll, capacity, solved.x[:count] > 0.5)
+    return cut_cost(costs, link_length, capacity, solved.x[:count] > 0.5)
 
 
-def cut_cost(costs, toll, capacity, hub_of):
+def cut_cost(costs, link_length, capacity, hub_of):
     second = np.array(hub_of, bool)
-    return np.where(second, costs[1], costs[0]).sum() + toll * capacity[second][:, ~second].sum()
+    return (
+        np.where(second, costs[1], costs[0]).sum()
+        + link_length * capacity[second][:, ~second].sum()
+    )

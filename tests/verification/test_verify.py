@@ -7,7 +7,7 @@ import pytest
 import fastfds
 from fastfds.verification.assignment import saving_by_one_move, saving_with_two_hubs
 from tests.data import INSTANCES
-from tests.hub import cases as hubs
+from tests.hubs import cases as hubs
 from tests.multifacility import cases as trees
 from tests.slow import hubs as slow
 

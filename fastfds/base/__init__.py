@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, array types and checks of values."""

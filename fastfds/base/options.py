@@ -1,0 +1,19 @@
+"""The choices and defaults that the library and the command share."""
+
+from typing import NamedTuple
+
+DEFAULT_EPS = 1e-6
+METHODS = ("auto", "fds", "exhaustive", "lp")
+ASSIGNMENTS = ("auto", "highs", "mincut")
+FAMILIES = ("uniform", "clustered", "grid", "sparse", "local", "tree")
+REGION_LAYOUTS = ("disjoint", "overlapping", "far")
+COLUMN_ROLES = ("id", "name", "x", "y", "lon", "lat", "weight", "origin", "destination", "amount")
+
+
+class Options(NamedTuple):
+    """Those of `solve` that a solver sees. ``auto`` has given way to a method."""
+
+    eps: float
+    method: str
+    assignment: str
+    seed: int

@@ -1,0 +1,78 @@
+"""The answer as it stands, in the user's terms. It can be made a result at any moment."""
+
+import numpy as np
+
+from fastfds.base.arrays import Floats, Ints
+from fastfds.base.options import Options
+from fastfds.engine.euclidean import approximation
+from fastfds.engine.run import Run
+from fastfds.model.cost import hub_costs, hub_loads
+from fastfds.model.hub_problem import HubProblem
+from fastfds.model.problem import is_euclidean
+from fastfds.model.result import Result
+
+_ROUNDING = 1e-12  # within it the later solution wins: it has the rounder numbers
+
+
+class Answer:
+    def __init__(self, problem: HubProblem, vertices: int | None) -> None:
+        self.problem = problem
+        self.vertices = vertices
+        """The size of the polygon that stands in for the Euclidean norm, if any does."""
+        self.notes: tuple[str, ...] = ()
+        weights = problem.outflow + problem.inflow
+        centre = np.average(problem.points, axis=0, weights=weights if weights.any() else None)
+        served = np.flatnonzero(weights)
+        self.solution: tuple[Floats, Ints, Ints] = (
+            np.tile(centre, (problem.hubs, 1)),
+            served,
+            np.zeros(len(served), np.int64),
+        )
+        """Sites, some points, and their hubs. One tuple, as another thread replaces it."""
+        self.cost = sum(hub_costs(problem, *self.finished()).values())
+
+    def beats(self, cost: float) -> bool:
+        return not cost <= self.cost * (1 + _ROUNDING)
+
+    def offer(self, cost: float, sites: Floats, served: Ints, hubs: Ints) -> None:
+        """Take a solution unless it is worse. Its cost is under the problem's own gauges."""
+        if not self.beats(cost):
+            self.solution, self.cost = (sites, served, hubs), min(cost, self.cost)
+
+    def finished(self) -> tuple[Floats, Ints]:
+        """Sites within their regions, and a hub for every point."""
+        problem = self.problem
+        sites, served, hubs = self.solution
+        sites = np.array([r.nearest(site) for r, site in zip(problem.regions, sites, strict=True)])
+        used = np.unique(hubs) if len(hubs) else np.zeros(1, np.int64)
+        # Any site suits an unused hub. Next to a used one it does not look like a finding.
+        for hub in np.setdiff1d(np.arange(problem.hubs), used):
+            sites[hub] = problem.regions[hub].nearest(sites[used[0]])
+        hub_of = np.full(len(problem.points), -1)
+        hub_of[served] = hubs
+        idle = np.flatnonzero(hub_of < 0)
+        hub_of[idle] = used[problem.gauge(sites[used, None] - problem.points[idle]).argmin(axis=0)]
+        return sites, hub_of
+
+    @property
+    def is_free(self) -> bool:
+        """If no leg costs anything, the first solution is free: it sends nothing between hubs."""
+        problem = self.problem
+        return not (
+            problem.collection * problem.outflow + problem.distribution * problem.inflow
+        ).any()
+
+    def result(self, run: Run, options: Options) -> Result:
+        problem, (sites, hub_of) = self.problem, self.finished()
+        allows_a_gap = problem.hubs == 3 or (problem.hubs < 3 and is_euclidean(problem))
+        return run.result(
+            problem,
+            sites,
+            hub_costs(problem, sites, hub_of),
+            options.eps if problem.hubs <= 3 else 0.0,
+            assignment=hub_of,
+            loads=hub_loads(problem, hub_of),
+            method=options.method,
+            approximation=approximation(options.eps, self.vertices) if allows_a_gap else None,
+            notes=self.notes,
+        )

@@ -1,0 +1,79 @@
+"""Bounded areas that are proven to hold an optimal site of each hub."""
+
+import numpy as np
+
+from fastfds.base.arrays import Floats
+from fastfds.engine.frame import Frame
+from fastfds.model import polygons
+from fastfds.model.gauge import Gauge, slopes
+from fastfds.model.hub_problem import HubProblem
+from fastfds.model.region import Region, halfplanes_from, polygon_within
+from fastfds_kernels.geometry.polygons import Areas
+
+
+def slope_range(gauges: list[Gauge]) -> tuple[float, float]:
+    """The least and the greatest value of any of the gauges on the unit circle."""
+    least, greatest = zip(*map(slopes, gauges), strict=True)
+    return min(least), max(greatest)
+
+
+def first_boxes(
+    points: Floats, weights: Floats, problem: HubProblem, gauges: list[Gauge], frame: Frame
+) -> Floats:
+    """For each hub the low and the high corner of a box, in the frame."""
+    relative, regions = points - frame.origin, problem.regions
+    low, high = relative.min(axis=0), relative.max(axis=0)
+    if len(gauges) == 1 and gauges[0].is_symmetric and all(region.is_plane for region in regions):
+        # Every normed plane retracts onto a convex set without stretching any distance
+        # (Karlovitz 1972). So moving all hubs into the points' box makes no leg or link longer.
+        return np.array([[low / frame.unit, high / frame.unit]] * len(regions))
+
+    flattest, steepest = slope_range(gauges)
+    centre = (low + high) / 2
+    anchors = [region.nearest(centre + frame.origin) - frame.origin for region in regions]
+    # One hub serves at least its share of the weight. Farther than `reach` from the points, that
+    # alone would cost more than serving everybody from an anchor.
+    mean_leg = min(np.average(polygons.lengths(relative - at), weights=weights) for at in anchors)
+    reach = len(regions) * mean_leg * steepest / flattest
+    found = []
+    for region, anchor in zip(regions, anchors, strict=True):
+        # The other hub's legs and its link all end within `near` of its anchor. Past `radius`,
+        # each of them is longer than it would be from the anchor.
+        near = polygons.lengths(anchor - centre) + polygons.lengths(high - centre) + reach
+        rounding = 64 * polygons.ROUNDING * np.abs([anchor, frame.origin]).max()
+        radius = 1.01 * near * (1 + steepest / flattest) + rounding
+        if len(regions) > 2:
+            # Points, anchors and that one hub all lie within `near` of this anchor. Two hubs past
+            # `both` gain more on their legs, by going to their anchors, than their link can lose.
+            # If one stays within `both`, the other gains on everything once it is past `radius`.
+            near, ratio = (
+                near + polygons.lengths(np.array(anchors) - anchor).max(),
+                steepest / flattest,
+            )
+            link_share = problem.alpha / (problem.collection + problem.distribution)
+            both = near * (1 + 2 * ratio * (1 + link_share))
+            radius = 1.01 * both * (1 + 2 * ratio) + rounding
+        box = np.array([anchor - radius, anchor + radius])
+        if region.vertices is not None:
+            corners = region.vertices - frame.origin
+            box = box.clip(corners.min(axis=0), corners.max(axis=0))
+        found.append(box / frame.unit)
+    return np.array(found)
+
+
+def as_areas(regions: tuple[Region, ...], boxes: Floats, frame: Frame) -> Areas:
+    """Bounds use the region's own halfplanes. A polygon's far vertices would blur its edges."""
+    halfplanes, outlines = [], []
+    for region, (low, high) in zip(regions, boxes, strict=True):
+        sides = [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
+        own = halfplanes_from(region, frame.origin) / [1.0, 1.0, frame.unit]
+        halfplanes.append(np.vstack([own, sides]))
+        outline = polygon_within(region, frame.origin, low * frame.unit, high * frame.unit)
+        middle = region.nearest(frame.out_of((low + high) / 2))
+        outlines.append(outline / frame.unit if len(outline) else frame.into(middle)[None])
+    return Areas(
+        vertices=np.vstack(outlines),
+        first_vertex=np.cumsum([0, *map(len, outlines)]),
+        halfplanes=np.vstack(halfplanes),
+        first_halfplane=np.cumsum([0, *map(len, halfplanes)]),
+    )

@@ -1,0 +1,74 @@
+"""The best solution and bound so far, in the solver's terms. Each goes on to the answer."""
+
+import math
+
+import numpy as np
+
+from fastfds.base.arrays import Floats
+from fastfds.engine.euclidean import shrinkage
+from fastfds.engine.run import Run
+from fastfds.hubs.common.answer import Answer
+from fastfds.hubs.common.instance import Instance, Solution, with_true_norm
+from fastfds.hubs.common.location import every_assignment, locate_with_proof, location_problem
+from fastfds.model.cost import facility_costs
+from fastfds_kernels.hubs.search import PRUNE_TOLERANCE
+
+_ROUNDING = 1e-13
+
+
+class Incumbent:
+    def __init__(self, answer: Answer, instance: Instance, run: Run, eps: float = 0.0) -> None:
+        """A search stops at a gap of ``eps``, or without one is exact."""
+        self.answer, self.instance, self.run = answer, instance, run
+        self.true_instance = (
+            with_true_norm(instance, answer.problem) if answer.vertices else instance
+        )
+        self.best = Solution(
+            math.inf, instance.boxes.mean(axis=1).ravel(), np.zeros(len(instance.kept))
+        )
+        self.share = (
+            1 / (1 + 0.99 * eps) if eps else 1 - PRUNE_TOLERANCE
+        )  # the rest is for rounding
+
+    @property
+    def cutoff(self) -> float:
+        """What has this bound needs no further look."""
+        return self.best.cost * self.share
+
+    def offer(self, solution: Solution, *, on_ties: bool = False) -> None:
+        if not solution.cost < self.best.cost * (1 + _ROUNDING * on_ties) + 1e-300 * on_ties:
+            return
+        self.best, true = solution, self.true_instance
+        if (
+            self.instance is not true
+        ):  # what is better under the polygon may be worse under the norm
+            solution = true.costed(solution.sites, solution.hub_of)
+        sites, hubs = true.frame.out_of(solution.sites.reshape(-1, 2)), solution.hub_of
+        self.answer.offer(solution.cost * true.cost_unit, sites, true.kept, hubs.astype(np.int64))
+        self.run.objective = self.answer.cost
+
+    def raise_bound(self, bound: float) -> None:
+        # A gauge's value is rounded more coarsely the more oblong its ball is.
+        trust = 1 - 2.0**-51 * self.instance.arrays.steepest / self.instance.arrays.flattest
+        trust *= shrinkage(self.answer.vertices) * (1 - 1e-12)
+        self.run.lower_bound = max(self.run.lower_bound, bound * (self.instance.cost_unit * trust))
+
+    def locate(self, start: Solution, enough: float = math.inf) -> float:
+        """Offer the best sites for an assignment. Returns a bound on it at any sites."""
+        frame, unit = self.instance.frame, self.instance.cost_unit
+        hub_of = np.zeros(len(self.answer.problem.points), np.int64)
+        hub_of[self.instance.kept] = start.hub_of
+        problem = location_problem(self.answer.problem, hub_of, self.answer.vertices)
+
+        def offer(sites: Floats) -> None:
+            cost = float(sum(facility_costs(problem, sites).values())) / unit
+            self.offer(Solution(cost, frame.into(sites).ravel(), start.hub_of), on_ties=True)
+
+        sites = frame.out_of(start.sites.reshape(-1, 2))
+        return locate_with_proof(problem, sites, self.run, offer, enough * unit) / unit
+
+    def locate_every_assignment(self) -> None:
+        """A proof that no shape of gauge and no size of α slows down."""
+        trials = (self.best._replace(hub_of=hub_of) for hub_of in every_assignment(self.instance))
+        bound = min(self.locate(trial, self.best.cost) for trial in trials)
+        self.raise_bound(min(bound, self.best.cost * (1 - PRUNE_TOLERANCE)))

@@ -1,0 +1,163 @@
+"""A hub problem in the solver's terms: scaled, polyhedral, and without its idle points."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastfds.base.arrays import Floats, Ints
+from fastfds.engine.euclidean import polyhedral, shrinkage
+from fastfds.engine.frame import Frame, power_of_two_above
+from fastfds.engine.gauge_table import coarser_gauges, gauge_table
+from fastfds.hubs.common.areas import as_areas, first_boxes, slope_range
+from fastfds.hubs.common.flow_graph import flow_graph
+from fastfds.model.gauge import Gauge
+from fastfds.model.hub_problem import HubProblem, gauges_of
+from fastfds_kernels.flows.prices import cost_of_assignment
+from fastfds_kernels.hubs.instance import HubArrays, measure_links
+from fastfds_kernels.hubs.legs import SLOPE_ROWS, Legs, leg_costs
+
+
+class Solution(NamedTuple):
+    """In the solver's terms. ``hub_of`` holds floats, as the kernels multiply by it."""
+
+    cost: float
+    sites: Floats  # x0, y0, x1, y1, …
+    hub_of: Floats
+
+
+class Instance(NamedTuple):
+    arrays: HubArrays
+    round_arrays: HubArrays  # the same, with the Euclidean norm on the legs that have its polygon
+    frame: Frame
+    cost_unit: float
+    kept: Ints  # the problem's index of each point
+    boxes: Floats  # by hub, corner and axis
+
+    @property
+    def points(self) -> Floats:
+        return np.column_stack([self.arrays.legs.x, self.arrays.legs.y])
+
+    @property
+    def is_interchangeable(self) -> bool:
+        return self.arrays.ordered_axis >= 0
+
+    def arrays_for(self, tolerance: float) -> HubArrays:
+        """The fastest arrays whose costs are right to well within this share."""
+        return self.round_arrays if tolerance > 4 * self.round_arrays.leg_shortfall else self.arrays
+
+    def outline(self, hub: int) -> Floats:
+        areas = self.arrays.areas
+        return areas.vertices[areas.first_vertex[hub] : areas.first_vertex[hub + 1]]
+
+    def assignment_problems(self, sites: Floats) -> tuple[Floats, Floats]:
+        """For rows of sites: costs[i, hub, m], and the mean length of the link's two ways."""
+        legs, sites = self.arrays.legs, np.ascontiguousarray(sites)
+        costs, lengths = np.empty((len(sites), 2, len(legs.x))), np.empty((len(sites), 2))
+        leg_costs(legs, sites.reshape(-1, 2, 2), np.empty((SLOPE_ROWS, len(legs.x))), costs)
+        measure_links(self.arrays, sites, lengths)
+        skew = (lengths[:, 0] - lengths[:, 1]) / 2
+        if skew.any():
+            costs[:, 1] += skew[:, None] * self.arrays.graph.balance
+        return costs, lengths.mean(axis=1)
+
+    def costed(self, sites: Floats, hub_of: Floats) -> Solution:
+        """For two hubs."""
+        costs, link_lengths = self.assignment_problems(sites[None])
+        cost = cost_of_assignment(self.arrays.graph, costs[0], link_lengths[0], hub_of)
+        return Solution(float(cost), sites, hub_of)
+
+
+def leg_weights(problem: HubProblem) -> Floats:
+    """Each point's weight towards its hub, and back."""
+    return np.array([problem.collection * problem.outflow, problem.distribution * problem.inflow])
+
+
+def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
+    """``vertices`` is the size of the polygon that stands in for the Euclidean norm."""
+    weights = leg_weights(problem)
+    linked = problem.alpha > 0 and problem.flows is not None
+    kept = np.flatnonzero(weights.any(axis=0) | linked & (problem.outflow + problem.inflow > 0))
+    points, weights = problem.points[kept], weights[:, kept]
+    frame = Frame.around(points, problem.regions)
+
+    used = list(dict.fromkeys(polyhedral(gauge, vertices) for gauge in gauges_of(problem)))
+    flattest, steepest = slope_range(used)
+    boxes = first_boxes(points, weights.sum(axis=0), problem, used, frame)
+    weight_unit = power_of_two_above(weights.sum()) * power_of_two_above(steepest)
+    weights = weights / weight_unit
+    graph = flow_graph(problem.flows, kept, problem.alpha / weight_unit, weights.sum(axis=0))
+    link_weight = float(graph.capacity.sum())
+
+    legs, link, coarse_links = _legs(problem, vertices, kept, frame.into(points), weights)
+    alike = len(set(problem.regions)) == 1 and bool((legs.gauges == legs.gauges[0]).all())
+    arrays = HubArrays(
+        legs=legs,
+        graph=graph,
+        areas=as_areas(problem.regions, boxes, frame),
+        link=link,
+        coarse_links=coarse_links,
+        steepest=float(steepest),
+        flattest=float(flattest),
+        link_weight=link_weight,
+        leg_weight=float(weights.sum()),
+        leg_shortfall=0.0,
+        ordered_axis=int(np.ptp(points, axis=0).argmax()) if alike else -1,
+    )
+    cost_unit = weight_unit * frame.unit * problem.distance_scale
+    return Instance(
+        arrays, _with_round_legs(arrays, problem, vertices), frame, cost_unit, kept, boxes
+    )
+
+
+def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:
+    """The same instance, with the Euclidean norm where the polygon stood in."""
+    before = instance.arrays
+    legs, link, _ = _legs(problem, None, instance.kept, instance.points, before.legs.weights)
+    arrays = before._replace(legs=legs, link=link, coarse_links=np.zeros(0, np.int64))
+    return instance._replace(arrays=arrays, round_arrays=arrays)
+
+
+def _with_round_legs(arrays: HubArrays, problem: HubProblem, vertices: int | None) -> HubArrays:
+    """The norm lies just below its polygon, and its tangents need no look-up."""
+    legs = arrays.legs
+    if not (vertices and problem.gauge.is_euclidean):
+        return arrays
+    spans = legs.table.spans[[*range(len(legs.table.spans)), 0]]
+    spans[-1] = 0
+    gauges = np.where(legs.gauges == 0, len(spans) - 1, legs.gauges)  # the common gauge comes first
+    legs = legs._replace(gauges=gauges, table=legs.table._replace(spans=spans))
+    return arrays._replace(legs=legs, leg_shortfall=1 / shrinkage(vertices) - 1)
+
+
+def _legs(
+    problem: HubProblem, vertices: int | None, kept: Ints, points: Floats, weights: Floats
+) -> tuple[Legs, int, Ints]:
+    """The legs, and the numbers of the link's gauges in their table."""
+    numbers: dict[Gauge, int] = {}
+
+    def number(gauge: Gauge) -> int:
+        return numbers.setdefault(gauge, len(numbers))
+
+    def both_ways(gauge: Gauge) -> list[int]:
+        ball = polyhedral(gauge, vertices)
+        return [number(ball), number(ball.reflected())]
+
+    gauges = np.empty((problem.hubs, 2, len(problem.points)), np.int64)
+    gauges[:] = np.array(both_ways(problem.gauge))[:, None]
+    for hub, point, gauge in problem.leg_gauges:
+        gauges[hub, :, point] = both_ways(gauge)
+    gauges = gauges[:, :, kept]
+    if len(weights) == 1 or np.array_equal(gauges[:, 0], gauges[:, 1]):
+        gauges, weights = gauges[:, :1], weights.sum(axis=0, keepdims=True)
+
+    link = polyhedral(problem.link_gauge, vertices)
+    link_number, coarse = number(link), [number(gauge) for gauge in coarser_gauges(link)]
+    legs = Legs(
+        x=points[:, 0].copy(),
+        y=points[:, 1].copy(),
+        weights=np.ascontiguousarray(weights),
+        gauges=np.ascontiguousarray(gauges),
+        shared=bool((gauges == gauges[:1, :, :1]).all()),
+        table=gauge_table(list(numbers)),
+    )
+    return legs, link_number, np.array(coarse, np.int64)

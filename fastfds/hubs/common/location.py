@@ -1,0 +1,90 @@
+"""The best sites for a fixed assignment, as a multifacility problem with a checked bound."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from fastfds.base.arrays import Floats, Ints
+from fastfds.engine.euclidean import polyhedral
+from fastfds.engine.run import Run
+from fastfds.hubs.common.instance import Instance, leg_weights
+from fastfds.model.cost import link_flows
+from fastfds.model.gauge import Gauge
+from fastfds.model.hub_problem import HubProblem
+from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms
+from fastfds.model.terms import Terms
+from fastfds.multifacility.lp import CuttingPlanes
+
+STEPS_LIKE_AN_LP = 4_000  # boxes and price renewals that take as long as locating an assignment
+_GAP = 1e-11
+_MOST_ASSIGNMENTS = 10_000
+
+
+def location_problem(
+    problem: HubProblem, hub_of: Ints, vertices: int | None
+) -> MultifacilityProblem:
+    """``vertices`` is the size of the polygon that stands in for the Euclidean norm, if any."""
+    numbers: dict[Gauge, int] = {}
+
+    def both_ways(gauge: Gauge) -> list[int]:
+        ball = polyhedral(gauge, vertices)
+        return [numbers.setdefault(way, len(numbers)) for way in (ball, ball.reflected())]
+
+    count = len(hub_of)
+    gauges = np.repeat(np.array(both_ways(problem.gauge))[:, None], count, axis=1)
+    for hub, point, gauge in problem.leg_gauges:
+        if hub_of[point] == hub:
+            gauges[:, point] = both_ways(gauge)
+    weights = leg_weights(problem)
+    if np.array_equal(*gauges):
+        gauges, weights = gauges[:1], weights.sum(axis=0, keepdims=True)
+    points = np.tile(np.arange(count), len(weights))
+    demands = Terms(hub_of[points], points, weights.ravel(), gauges.ravel())
+
+    between = problem.alpha * link_flows(problem, hub_of)
+    starts, ends = np.nonzero(between)
+    link_gauges = np.full(len(ends), both_ways(problem.link_gauge)[0])
+    links = Terms(ends, starts, between[starts, ends], link_gauges)
+    return from_terms(problem, demands, links, tuple(numbers))
+
+
+def locate_with_proof(
+    problem: MultifacilityProblem,
+    start: Floats,
+    run: Run,
+    offer: Callable[[Floats], None],
+    enough: float = math.inf,
+) -> float:
+    """A bound on the cost at any sites. The last sites offered reach it, unless it is enough."""
+    start = np.array([r.nearest(site) for r, site in zip(problem.regions, start, strict=True)])
+    planes = CuttingPlanes(problem, start, run, split=True)
+    unit = planes.frame.unit * problem.distance_scale
+    useful = True
+    while True:
+        offer(planes.frame.out_of(planes.sites))
+        if not (useful and planes.gap > _GAP and planes.lower_bound * unit < enough):
+            return planes.lower_bound * unit
+        useful = planes.advance()
+
+
+def count_assignments(instance: Instance) -> float:
+    """About how many `every_assignment` gives. Infinite where locating them all is out of reach."""
+    hubs, points = len(instance.boxes), len(instance.kept)
+    count = float(hubs) ** min(points, 100) / (
+        math.factorial(hubs) if instance.is_interchangeable else 1
+    )
+    return count if count <= _MOST_ASSIGNMENTS else math.inf
+
+
+def can_locate_all(instance: Instance) -> bool:
+    return count_assignments(instance) < math.inf
+
+
+def every_assignment(instance: Instance) -> Iterator[Floats]:
+    """Of those that differ only by the numbers of interchangeable hubs, just one."""
+    for hub_of in itertools.product(range(len(instance.boxes)), repeat=len(instance.kept)):
+        first_seen = list(dict.fromkeys(hub_of))
+        if not instance.is_interchangeable or first_seen == list(range(len(first_seen))):
+            yield np.array(hub_of, np.float64)

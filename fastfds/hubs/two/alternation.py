@@ -1,0 +1,107 @@
+"""Improve a solution with two hubs, by alternating location and assignment."""
+
+import itertools
+import math
+
+import numpy as np
+
+from fastfds.base.arrays import Floats
+from fastfds.hubs.common.incumbent import Incumbent
+from fastfds.hubs.common.instance import Solution
+from fastfds.hubs.two.assignment import Assigner
+from fastfds.model import polygons
+from fastfds_kernels.hubs.search import PRUNE_TOLERANCE
+from fastfds_kernels.two_hubs.locate import locate, new_locating
+
+FULL_PRECISION = PRUNE_TOLERANCE / 10
+# Rough on purpose: the search polishes the solutions that stay in the lead.
+START_TOLERANCE = 1e-3
+_DIRECTIONS = 4
+_ALTERNATIONS = 6
+_POLISH_ROUNDS = 5
+
+
+class Alternation:
+    def __init__(self, incumbent: Incumbent, assignment: str) -> None:
+        self.incumbent = incumbent
+        self.assigner = Assigner(incumbent.instance.arrays.graph, incumbent.run, assignment)
+
+    def start(self) -> None:
+        """From a few splits of the points."""
+        instance = self.incumbent.instance
+        points, weights = instance.points, instance.arrays.legs.weights.sum(axis=0)
+        centred = points - np.average(points, axis=0, weights=weights)
+        for turn in range(_DIRECTIONS * (1 if instance.is_interchangeable else 2)):
+            angle = math.pi * turn / _DIRECTIONS
+            side = centred @ np.array([math.cos(angle), math.sin(angle)]) > 0
+            self.alternate(side.astype(np.float64), START_TOLERANCE)
+        self.snap()
+
+    def alternate(self, hub_of: Floats, tolerance: float) -> None:
+        before = math.inf
+        for _ in range(_ALTERNATIONS):
+            located = self.located(hub_of, tolerance)
+            costs, lengths = self.incumbent.instance.assignment_problems(located.sites[None])
+            _, cost, hub_of = self.assigner.relax(costs[0], lengths[0])
+            self.incumbent.offer(Solution(cost, located.sites, hub_of))
+            if cost >= min(before, located.cost) * (1 - tolerance):
+                return
+            before = cost
+
+    def finish(self) -> None:
+        """Give the best sites their best assignment, under the problem's own gauges."""
+        incumbent, true = self.incumbent, self.incumbent.true_instance
+        if incumbent.instance is true:
+            self._snap_and_reassign()
+            return
+        incumbent.instance = true
+        self._polish(incumbent.best.sites, incumbent.best.hub_of)
+        # An earlier solution may be better still, and a proof promises its best assignment.
+        if incumbent.answer.beats(incumbent.best.cost * true.cost_unit):
+            sites, hub_of = incumbent.answer.finished()
+            self._polish(true.frame.into(sites).ravel(), hub_of[true.kept].astype(np.float64))
+
+    def located(self, hub_of: Floats, tolerance: float) -> Solution:
+        """Offer nearly the best sites for an assignment."""
+        instance, run, sites = self.incumbent.instance, self.incumbent.run, np.zeros(4)
+        run.check()
+        room = new_locating(len(hub_of), run.stop)
+        locate(instance.arrays_for(tolerance), room, hub_of, tolerance, sites)
+        self.incumbent.offer(found := instance.costed(sites, hub_of))
+        return found
+
+    def snap(self) -> None:
+        """Move hubs exactly onto a demand point, a vertex or each other, if that is no worse.
+
+        An iterative method only ever gets near them.
+        """
+        instance, (_, sites, hub_of) = self.incumbent.instance, self.incumbent.best
+        for pair in itertools.product(*(self._landmarks(k, sites.reshape(2, 2)) for k in range(2))):
+            self.incumbent.offer(instance.costed(np.concatenate(pair), hub_of), on_ties=True)
+
+    def _polish(self, sites: Floats, hub_of: Floats) -> None:
+        self.incumbent.offer(self.incumbent.instance.costed(sites, hub_of))
+        for _ in range(_POLISH_ROUNDS):
+            hub_of = self.incumbent.best.hub_of
+            self.located(hub_of, FULL_PRECISION / 100)
+            self._snap_and_reassign()
+            if np.array_equal(hub_of, self.incumbent.best.hub_of):
+                return
+
+    def _snap_and_reassign(self) -> None:
+        self.snap()
+        sites = self.incumbent.best.sites
+        costs, lengths = self.incumbent.instance.assignment_problems(sites[None])
+        _, cost, hub_of = self.assigner.assign(costs[0], lengths[0])
+        self.incumbent.offer(Solution(cost, sites, hub_of))
+
+    def _landmarks(self, hub: int, sites: Floats) -> list[Floats]:
+        instance, site = self.incumbent.instance, sites[hub]
+        halfplanes, found = polygons.bounding_halfplanes(instance.outline(hub)), [site]
+        for marks in (sites[[0] * hub], instance.outline(hub), instance.points):
+            distances = polygons.lengths(marks - site)
+            if distances.min(initial=math.inf) <= 1e-4:
+                mark = marks[distances.argmin()]
+                if (halfplanes[:, :2] @ mark <= halfplanes[:, 2] + polygons.ROUNDING).all():
+                    found.append(mark)
+        return found

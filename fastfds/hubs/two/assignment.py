@@ -1,0 +1,98 @@
+"""The best assignment at given sites: prices, then HiGHS on the points they leave open."""
+
+import math
+
+import numpy as np
+
+from fastfds.base.arrays import Floats, Ints
+from fastfds.engine.run import Run
+from fastfds.hubs.two.assignment_lp import Edges, solve_assignment_lps
+from fastfds_kernels.flows.graph import FlowGraph, fold
+from fastfds_kernels.flows.mincut import minimum_cut
+from fastfds_kernels.flows.prices import cost_of_assignment, new_pricing, tighten
+
+EXACT = 1e-11  # an assignment within this share of its bound counts as the best
+_SWEEPS = 4
+_ROUNDS = 8
+_FEW_POINTS = 16  # the call to HiGHS costs more than an LP of this size, so folding stops here
+_LPS_BEFORE_PLATEAU = 32
+_MOST_EDGES = 2_000  # past this the compiled cut is many times faster
+
+
+class Assigner:
+    def __init__(self, graph: FlowGraph, run: Run, solver: str) -> None:
+        self.graph, self.pricing, self.run, self.solver = graph, new_pricing(graph), run, solver
+
+    def relax(
+        self, costs: Floats, link_length: float, cutoff: float = math.inf, sweeps: int = _SWEEPS
+    ) -> tuple[float, float, Floats]:
+        """A bound, and an assignment near it with its cost."""
+        hub_of = np.empty(costs.shape[1])
+        bound, cost = tighten(self.graph, self.pricing, costs, link_length, cutoff, sweeps, hub_of)
+        return bound, cost, hub_of
+
+    def cost_of(self, costs: Floats, link_length: float, hub_of: Floats) -> float:
+        return float(cost_of_assignment(self.graph, costs, link_length, hub_of))
+
+    def assign(
+        self, costs: Floats, link_length: float, cutoff: float = math.inf
+    ) -> tuple[float, float, Floats]:
+        """A bound, and a best assignment with its cost unless the bound reaches the cutoff."""
+        for _ in range(_ROUNDS):
+            self.run.check()
+            bound, cost, hub_of = self.relax(costs, link_length, cutoff)
+            if bound >= cutoff:
+                return bound, cost, hub_of
+            # Moving a point adds its preference to the bound. If that passes the cost of the
+            # assignment in hand, no better assignment moves it.
+            preference = np.abs(costs[1] + link_length * self.pricing.prices - costs[0])
+            free = np.flatnonzero(~(preference > cost - bound + EXACT * abs(cost)))
+            if len(free) <= _FEW_POINTS:
+                free = np.sort(np.argsort(preference)[:_FEW_POINTS])
+                break
+        # On a plateau thousands of candidates tie with the incumbent. Exact prices dismiss them.
+        on_plateau = cost >= cutoff and self.run.stats["highs_solves"] >= _LPS_BEFORE_PLATEAU
+        if self.solver == "highs" or (self.solver == "auto" and not on_plateau):
+            regret = self._solve_lp(costs, link_length, hub_of, free)
+            cost = self.cost_of(costs, link_length, hub_of)
+            if regret <= EXACT * cost or cost - regret >= cutoff:
+                return cost - regret, cost, hub_of
+        return self.cut(costs, link_length)
+
+    def cut(self, costs: Floats, link_length: float) -> tuple[float, float, Floats]:
+        self.run.check()
+        self.run.stats["mincut_solves"] += 1
+        hub_of = np.empty(costs.shape[1])
+        bound, cost = minimum_cut(
+            self.graph, self.pricing, costs, link_length, hub_of, self.run.stop
+        )
+        return bound, cost, hub_of
+
+    def _solve_lp(self, costs: Floats, link_length: float, hub_of: Floats, free: Ints) -> float:
+        """Assign the free points in place. Returns the regret, infinite if nothing was solved."""
+        most_edges = math.inf if self.solver == "highs" else _MOST_EDGES
+        folded = folded_graph(self.graph, hub_of, free, most_edges)
+        if folded is None:
+            return math.inf
+        pull, edges = folded
+        unary = costs[1, free] - costs[0, free] + link_length * pull
+        self.run.stats["highs_solves"] += 1
+        solved = solve_assignment_lps(
+            unary[None], np.array([link_length]), edges, self.run.seconds_left()
+        )
+        hub_of[free] = solved.hub_of[0]
+        return float(solved.regret[0])
+
+
+def folded_graph(
+    graph: FlowGraph, hub_of: Floats, free: Ints, most_edges: float = math.inf
+) -> tuple[Floats, Edges] | None:
+    """The pull of the fixed points on the free ones, and the edges among those."""
+    rank, pull = np.full(len(hub_of), -1), np.empty(len(free))
+    rank[free] = np.arange(len(free))
+    rows = np.empty((int(min(most_edges, len(graph.capacity), len(free) ** 2 // 2)), 3))
+    count = fold(graph, hub_of, free, rank, pull, rows)
+    if count > len(rows):
+        return None
+    tails, heads, capacity = rows[:count].T
+    return pull, Edges(tails.astype(np.int64), heads.astype(np.int64), capacity)

@@ -1,8 +1,0 @@
-"""The choices and defaults that the library and the command share. Imports nothing."""
-
-DEFAULT_EPS = 1e-6
-METHODS = ("auto", "fds", "exhaustive", "lp")
-ASSIGNMENTS = ("auto", "highs", "mincut")
-FAMILIES = ("uniform", "clustered", "grid", "sparse", "local", "tree")
-REGION_LAYOUTS = ("disjoint", "overlapping", "far")
-COLUMN_ROLES = ("id", "name", "x", "y", "lon", "lat", "weight", "origin", "destination", "amount")

@@ -1,0 +1,52 @@
+"""Run one job, wherever its worker is."""
+
+from functools import cache
+from typing import Any
+
+from fastfds.base.environment import machine, versions
+from fastfds.base.errors import InputError, collecting_warnings, is_refused_thread
+from fastfds.generating import generate
+from fastfds.io.files import InMemory
+from fastfds.io.reading import read
+from fastfds.model.hub_problem import HubProblem
+from fastfds.solving import solve
+from fastfds.studies.jobs import SOLVER_DEFAULTS
+
+
+def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, Any]:
+    """The part of a record that the worker knows."""
+    # One thread unless asked: the workers fill the cores, and all times are comparable.
+    solving: dict[str, Any] = {"threads": 1} | {
+        n: v for n, v in options.items() if n in SOLVER_DEFAULTS
+    }
+    reading = files | {
+        name: value for name, value in options.items() if name not in SOLVER_DEFAULTS
+    }
+    doubts: list[str] = []
+    try:
+        with collecting_warnings() as doubts:
+            problem = read(reading.pop("input"), **reading)
+        _warm_up(problem.hubs if isinstance(problem, HubProblem) else None)
+        outcome = {
+            "points": len(problem.points),
+            "result": solve(problem, **solving).to_dict(),
+            "error": None,
+        }
+    except Exception as error:
+        if is_refused_thread(error):  # no fault of this run
+            raise
+        outcome = failure(error)
+    return outcome | {"warnings": doubts, "versions": versions(), "machine": machine()}
+
+
+def failure(cause: BaseException) -> dict[str, Any]:
+    text = str(cause) if isinstance(cause, InputError) else f"{type(cause).__name__}: {cause}"
+    return {"points": None, "result": None, "error": text, "versions": None, "machine": None}
+
+
+@cache
+def _warm_up(hubs: int | None) -> None:
+    """Load the kernels first, so that a worker's first run is timed like its others."""
+    solve(
+        generate("uniform", 4, hubs=min(hubs, 4)) if hubs else generate("tree", 9), 0.1, threads=1
+    )

@@ -1,0 +1,1 @@
+"""The graph of the flows, its prices and its minimum cut."""

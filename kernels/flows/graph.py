@@ -1,0 +1,107 @@
+"""The undirected graph of the flows, whose cuts cross the link between two hubs."""
+
+from typing import NamedTuple
+
+from ..compiler.jit import Floats, Indices, Ints, Singles, kernel, step, vector_step
+
+
+class FlowGraph(NamedTuple):
+    """Edges with capacity α · (v_mn + v_nm).
+
+    A dense graph is stored by wrapped diagonals: edge (d − 1) · M + m runs from m to
+    (m + d) mod M, for d up to M / 2. A point meets only two edges of a diagonal, so a whole
+    diagonal can be relaxed at once. A sparse graph lists its edges, and the edges of each point.
+    """
+
+    dense: bool
+    capacity: Floats
+    rough_capacity: Singles  # if dense: rounded down, for passes that need few digits
+    tails: Indices
+    heads: Indices
+    first_arc: Ints
+    arc_edges: Indices
+    balance: Floats  # α · (inflow − outflow)
+    inertia: Floats  # the price that moves a point's level by one; twice in a row if dense
+    mobility: Floats  # 1 / inertia
+    margin: Floats  # taken off each price, against the rounding of its sum
+
+
+@step
+def arc_range(graph: FlowGraph, point: int) -> tuple[int, int]:
+    if graph.dense:
+        return 1, len(graph.balance)
+    return graph.first_arc[point], graph.first_arc[point + 1]
+
+
+@step
+def arc(graph: FlowGraph, point: int, index: int) -> tuple[int, int, float]:
+    """The neighbour, the edge, and +1 or −1 as the point is the edge's tail or head."""
+    if graph.dense:
+        count = len(graph.balance)
+        other = point + index - (count if point + index >= count else 0)
+        if 2 * index < count or (2 * index == count and point < other):
+            return other, (index - 1) * count + point, 1.0
+        return other, (count - index - 1) * count + other, -1.0
+    edge = 0 + graph.arc_edges[index]
+    if graph.tails[edge] == point:
+        return 0 + graph.heads[edge], edge, 1.0
+    return 0 + graph.tails[edge], edge, -1.0
+
+
+@vector_step
+def _crossing(capacity: Floats, tail_hubs: Floats, head_hubs: Floats) -> float:
+    total = 0.0
+    for edge in range(len(head_hubs)):
+        total += capacity[edge] * abs(tail_hubs[edge] - head_hubs[edge])
+    return total
+
+
+@vector_step
+def cut_of(graph: FlowGraph, hub_of: Floats) -> float:
+    """The capacity between the points of hub 0 and those of hub 1."""
+    total, count = 0.0, len(hub_of)
+    if not graph.dense:
+        for edge in range(len(graph.capacity)):
+            apart = abs(hub_of[graph.tails[edge]] - hub_of[graph.heads[edge]])
+            total += graph.capacity[edge] * apart
+        return total
+    for reach in range(1, count // 2 + 1):
+        capacity, wrap = graph.capacity[(reach - 1) * count :], count - reach
+        total += _crossing(capacity, hub_of, hub_of[reach:])
+        total += _crossing(capacity[wrap:], hub_of[wrap:], hub_of[:reach])
+    return total
+
+
+@vector_step
+def link_flows(graph: FlowGraph, hub_of: Floats, cut: float) -> tuple[float, float]:
+    """α times the flow from hub 0 to hub 1, and back. Their difference is linear in hub_of."""
+    surplus = 0.0
+    for m in range(len(hub_of)):
+        surplus += graph.balance[m] * hub_of[m]
+    surplus = min(max(surplus, -cut), cut)
+    return (cut + surplus) / 2, (cut - surplus) / 2
+
+
+@kernel
+def fold(
+    graph: FlowGraph, hub_of: Floats, free: Ints, rank: Ints, pull: Floats, edges: Floats
+) -> int:
+    """Reduce the graph to the ``free`` points; all others keep their hub and have rank −1.
+
+    pull[i] is how much the cut grows towards the fixed points if free point i takes hub 1.
+    Writes rows (tail, head, capacity) while ``edges`` has room, and returns how many there are.
+    """
+    count = 0
+    for place in range(len(free)):
+        pull[place] = 0.0
+        first, last = arc_range(graph, free[place])
+        for index in range(first, last):
+            other, edge, _ = arc(graph, free[place], index)
+            capacity = graph.capacity[edge]
+            if rank[other] < 0:
+                pull[place] += capacity * (1.0 - 2.0 * hub_of[other])
+            elif rank[other] > place and capacity > 0.0:
+                if count < len(edges):
+                    edges[count, 0], edges[count, 1], edges[count, 2] = place, rank[other], capacity
+                count += 1
+    return count

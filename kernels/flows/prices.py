@@ -1,0 +1,268 @@
+"""Prices: a bound on the best assignment at given sites that costs O(M) to check.
+
+At fixed sites an assignment z costs Σ_m costs[z_m, m] + link_length · cut(z). Send any flow along
+the edges, within their capacities, and let p_m be what leaves m. No more than cut(z) can leave the
+points of hub 1, so cut(z) ≥ p · z, and every z costs at least
+
+    Σ_m min(costs[0, m], costs[1, m] + link_length · p_m).
+
+Any flow gives a valid bound at any sites. Relaxing it only makes the bound tighter.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiler.jit import Floats, Ints, Singles, fused_step, kernel, step, vector_step
+from ..compiler.records import Records, records
+from .graph import FlowGraph, cut_of
+
+_SWEEPS_BETWEEN_SUMS = 32
+# Measured: longer steps suit one corner at the cost of its neighbours.
+_EDGE_STEP, _DIAGONAL_STEP = 1.0, 0.75
+# Sums of so many singles are off by at most 2⁻²⁰ of their terms, which is so many margins.
+_ROUGH_TERMS, _ROUGH_MARGINS = 16, 2.0**26
+
+
+class End:
+    """All that an edge needs of a point, in one cache line."""
+
+    level: float
+    mobility: float
+    price: float
+    padding: float
+
+
+class Visit:
+    """A point in the search for a maximum flow. The queue and the path have a place for each."""
+
+    depth: int
+    next_arc: int
+    queued: int
+    on_path: int
+
+
+class Pricing(NamedTuple):
+    """One thread's flow and prices, and its room to work in."""
+
+    flow: Floats
+    prices: Floats
+    levels: Floats  # 2 M: twice in a row, so that a wrapped diagonal is one slice
+    moves: Floats  # 2 M, likewise
+    ends: Records
+    rough: Singles  # 3 × 2 M, for prices by order
+    sweeps: Ints  # one counter
+    visits: Records
+
+
+def new_pricing(graph: FlowGraph, flows: int = 1) -> Pricing:
+    """With several flows, `flow`, `prices` and `sweeps` hold them all, end to end."""
+    count = len(graph.balance)
+    return Pricing(
+        flow=np.zeros(flows * len(graph.capacity)),
+        prices=np.tile(-graph.margin, flows),
+        levels=np.zeros(2 * count),
+        moves=np.zeros(2 * count),
+        ends=records(End, count),
+        rough=np.zeros((3, 2 * count), np.float32),
+        sweeps=np.zeros(flows, np.int64),
+        visits=records(Visit, count),
+    )
+
+
+@step
+def pricing_at(whole: Pricing, at: int) -> Pricing:
+    """One of several flows that share their room to work in."""
+    edges, count = len(whole.flow) // len(whole.sweeps), len(whole.ends)
+    return Pricing(
+        whole.flow[at * edges : (at + 1) * edges],
+        whole.prices[at * count : (at + 1) * count],
+        whole.levels,
+        whole.moves,
+        whole.ends,
+        whole.rough,
+        whole.sweeps[at : at + 1],
+        whole.visits,
+    )
+
+
+@vector_step
+def price_bound(costs: Floats, link_length: float, prices: Floats) -> float:
+    total, first, second = 0.0, costs[0], costs[1]
+    for m in range(len(prices)):
+        total += lesser(first[m], second[m] + link_length * prices[m])
+    return total
+
+
+@fused_step
+def lesser(first: float, second: float) -> float:
+    """The minimum of finite values, but NaN if either is: a NaN must never pass for a bound."""
+    return (first if first < second else second) + 0.0 * first
+
+
+@step
+def choose_hubs(costs: Floats, link_length: float, prices: Floats, hub_of: Floats) -> None:
+    """The assignment at which `price_bound` takes its value."""
+    first, second = costs[0], costs[1]
+    for m in range(len(prices)):
+        hub_of[m] = 1.0 if second[m] + link_length * prices[m] < first[m] else 0.0
+
+
+@vector_step
+def assignment_cost(costs: Floats, link_length: float, hub_of: Floats, cut: float) -> float:
+    total, first, second = link_length * cut, costs[0], costs[1]
+    for m in range(len(hub_of)):
+        total += hub_of[m] * second[m] + (1.0 - hub_of[m]) * first[m]
+    return total
+
+
+@step
+def sum_prices(graph: FlowGraph, pricing: Pricing) -> None:
+    """Add the prices up anew, which ends the drift of their updates."""
+    prices, count = pricing.prices, len(pricing.prices)
+    for m in range(count):
+        prices[m] = -graph.margin[m]
+    if not graph.dense:
+        for edge in range(len(pricing.flow)):
+            prices[graph.tails[edge]] += pricing.flow[edge]
+            prices[graph.heads[edge]] -= pricing.flow[edge]
+        return
+    for reach in range(1, count // 2 + 1):
+        flow = pricing.flow[(reach - 1) * count :]
+        wrapped, rest = flow[count - reach :], prices[reach:]
+        own = flow[reach:]
+        for m in range(reach):
+            prices[m] += flow[m] - wrapped[m]
+        for m in range(count - reach):
+            rest[m] += own[m] - flow[m]
+
+
+@step
+def relax(graph: FlowGraph, pricing: Pricing, costs: Floats, link_length: float) -> None:
+    """One sweep: along each edge, move flow so as to even out the levels of its two ends.
+
+    A point's level is how much it prefers hub 0, for each unit of its inertia. Once no edge can
+    move, the flow is a maximum flow and the bound is exact.
+    """
+    if not link_length > 1e-100 or len(pricing.flow) == 0:
+        return
+    count, levels, first, second = len(pricing.prices), pricing.levels, costs[0], costs[1]
+    for m in range(count):
+        levels[m] = ((second[m] - first[m]) / link_length + pricing.prices[m]) * graph.mobility[m]
+    if graph.dense:
+        _relax_diagonals(graph, pricing)
+    else:
+        _relax_edges(graph, pricing)
+    pricing.sweeps[0] += 1
+    if pricing.sweeps[0] % _SWEEPS_BETWEEN_SUMS == 0:
+        sum_prices(graph, pricing)
+
+
+@step
+def prices_by_order(graph: FlowGraph, pricing: Pricing, costs: Floats, prices: Floats) -> None:
+    """The prices of the flow that fills every edge of a dense graph towards hub 0.
+
+    They are exact for each assignment that cuts the order of preference in two, and take one pass
+    that stores no flow. On dense flows the best assignment is nearly such a one.
+    """
+    count, (keys, sent, received) = (
+        len(prices),
+        (pricing.rough[0], pricing.rough[1], pricing.rough[2]),
+    )
+    for m in range(count):
+        keys[m] = keys[count + m] = (costs[1, m] - costs[0, m]) * graph.mobility[m]
+        prices[m] = -_ROUGH_MARGINS * graph.margin[m]
+    for first in range(1, count // 2 + 1, _ROUGH_TERMS):
+        for m in range(2 * count):
+            sent[m] = received[m] = 0.0
+        for reach in range(first, min(first + _ROUGH_TERMS, count // 2 + 1)):
+            capacity, head_keys = graph.rough_capacity[(reach - 1) * count :], keys[reach:]
+            head_received = received[reach:]
+            for m in range(count):
+                flow = capacity[m] if head_keys[m] > keys[m] else -capacity[m]
+                sent[m] += flow
+                head_received[m] += flow
+        for m in range(count):
+            prices[m] += (
+                np.float64(sent[m]) - np.float64(received[m]) - np.float64(received[count + m])
+            )
+
+
+@step
+def _within(flow: float, capacity: float) -> float:
+    # Written so that even a NaN comes out as a feasible flow.
+    flow = flow if flow < capacity else capacity
+    return flow if flow > -capacity else -capacity
+
+
+@vector_step
+def _relax_edges(graph: FlowGraph, pricing: Pricing) -> None:
+    flow, ends = pricing.flow, pricing.ends
+    for m in range(len(ends)):
+        ends[m].level, ends[m].mobility = pricing.levels[m], graph.mobility[m]
+        ends[m].price = pricing.prices[m]
+    for edge in range(len(flow)):
+        tail, head = ends[graph.tails[edge]], ends[graph.heads[edge]]
+        wish = (head.level - tail.level) * (_EDGE_STEP / (tail.mobility + head.mobility))
+        moved = _within(flow[edge] + wish, graph.capacity[edge])
+        move = moved - flow[edge]
+        flow[edge] = moved
+        tail.level += move * tail.mobility
+        head.level -= move * head.mobility
+        tail.price += move
+        head.price -= move
+    for m in range(len(ends)):
+        pricing.prices[m] = ends[m].price
+
+
+@step
+def _relax_diagonals(graph: FlowGraph, pricing: Pricing) -> None:
+    prices, count = pricing.prices, len(pricing.prices)
+    levels, levels_again = pricing.levels[:count], pricing.levels[count:]
+    moves, moves_again = pricing.moves[:count], pricing.moves[count:]
+    inertia, mobility = graph.inertia, graph.mobility
+    for m in range(count):
+        levels_again[m] = levels[m]
+    for reach in range(1, count // 2 + 1):
+        flow, capacity = pricing.flow[(reach - 1) * count :], graph.capacity[(reach - 1) * count :]
+        head_levels, head_inertia = pricing.levels[reach:], inertia[reach:]
+        for m in range(count):
+            lighter = inertia[m] if inertia[m] < head_inertia[m] else head_inertia[m]
+            moved = _within(
+                flow[m] + _DIAGONAL_STEP * lighter * (head_levels[m] - levels[m]), capacity[m]
+            )
+            moves[m] = moves_again[m] = moved - flow[m]
+            flow[m] = moved
+        arriving = pricing.moves[count - reach :]
+        for m in range(count):
+            change = moves[m] - arriving[m]
+            prices[m] += change
+            levels[m] = levels_again[m] = levels[m] + change * mobility[m]
+
+
+@kernel
+def tighten(
+    graph: FlowGraph,
+    pricing: Pricing,
+    costs: Floats,
+    link_length: float,
+    cutoff: float,
+    sweeps: int,
+    hub_of: Floats,
+) -> tuple[float, float]:
+    """Relax until the bound reaches the cutoff. Returns it, and the cost of its assignment."""
+    bound = price_bound(costs, link_length, pricing.prices)
+    for _ in range(sweeps):
+        if bound >= cutoff:
+            break
+        relax(graph, pricing, costs, link_length)
+        bound = price_bound(costs, link_length, pricing.prices)
+    choose_hubs(costs, link_length, pricing.prices, hub_of)
+    return bound, assignment_cost(costs, link_length, hub_of, cut_of(graph, hub_of))
+
+
+@kernel
+def cost_of_assignment(
+    graph: FlowGraph, costs: Floats, link_length: float, hub_of: Floats
+) -> float:
+    return assignment_cost(costs, link_length, hub_of, cut_of(graph, hub_of))

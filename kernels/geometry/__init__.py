@@ -1,0 +1,1 @@
+"""Gauges, polygons and lines."""

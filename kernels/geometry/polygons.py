@@ -1,0 +1,154 @@
+"""Convex polygons as rows of vertices in order. A segment has two, a point has one."""
+
+import math
+from typing import NamedTuple
+
+from ..compiler.jit import Floats, Ints, step, view_step
+
+Point = tuple[float, float]
+Line = tuple[float, float, float]  # a·x + b·y = c, with (a, b) of length 1
+
+
+class Areas(NamedTuple):
+    """A bounded polygon for each hub. Proofs rest on its halfplanes alone, which are exact."""
+
+    vertices: Floats
+    first_vertex: Ints
+    halfplanes: Floats
+    first_halfplane: Ints
+
+
+@view_step
+def vertices_of(areas: Areas, hub: int) -> Floats:
+    return areas.vertices[areas.first_vertex[hub] : areas.first_vertex[hub + 1]]
+
+
+@view_step
+def halfplanes_of(areas: Areas, hub: int) -> Floats:
+    return areas.halfplanes[areas.first_halfplane[hub] : areas.first_halfplane[hub + 1]]
+
+
+@step
+def line_through(point: Point, direction: Point) -> Line:
+    return -direction[1], direction[0], direction[0] * point[1] - direction[1] * point[0]
+
+
+@step
+def offset(line: Line, x: float, y: float) -> float:
+    return line[0] * x + line[1] * y - line[2]
+
+
+@step
+def _cut_edge(polygon: Floats, start: int, end: int, line: Line) -> Point:
+    """Where an edge with an end on each side meets the line. The same from either end."""
+    near = offset(line, polygon[start, 0], polygon[start, 1])
+    far = offset(line, polygon[end, 0], polygon[end, 1])
+    if abs(near) > abs(far) or (abs(near) == abs(far) and near > far):
+        start, end, near, far = end, start, far, near
+    share = near / (near - far)
+    x = polygon[start, 0] + share * (polygon[end, 0] - polygon[start, 0])
+    y = polygon[start, 1] + share * (polygon[end, 1] - polygon[start, 1])
+    # The side of a box is met exactly.
+    return line[2] / line[0] if line[1] == 0.0 else x, line[2] / line[1] if line[0] == 0.0 else y
+
+
+@step
+def add_vertex(polygon: Floats, size: int, point: Point) -> int:
+    if size > 0:
+        for index in (0, size - 1):
+            if polygon[index, 0] == point[0] and polygon[index, 1] == point[1]:
+                return size
+    if size < len(polygon):
+        polygon[size, 0], polygon[size, 1] = point
+        size += 1
+    return size
+
+
+@step
+def clip(polygon: Floats, size: int, line: Line, spare: Floats) -> int:
+    """Keep the part with a·x + b·y ≤ c, in place. Returns its number of vertices."""
+    outside = False
+    for index in range(size):
+        outside |= offset(line, polygon[index, 0], polygon[index, 1]) > 0.0
+    if not outside:
+        return size
+    kept = 0
+    for start in range(size):
+        end = start + 1 if start + 1 < size else 0
+        here = offset(line, polygon[start, 0], polygon[start, 1])
+        there = offset(line, polygon[end, 0], polygon[end, 1])
+        if here <= 0.0:
+            kept = add_vertex(spare, kept, (polygon[start, 0], polygon[start, 1]))
+        if here < 0.0 < there or there < 0.0 < here:
+            kept = add_vertex(spare, kept, _cut_edge(polygon, start, end, line))
+    return copy_polygon(spare[:kept], polygon)
+
+
+@step
+def copy_polygon(source: Floats, target: Floats) -> int:
+    for index in range(len(source)):
+        target[index, 0], target[index, 1] = source[index, 0], source[index, 1]
+    return len(source)
+
+
+@step
+def clip_to_box(polygon: Floats, size: int, box: Floats, spare: Floats) -> int:
+    """A box is (low x, low y, high x, high y)."""
+    for side in range(4):
+        sign = -1.0 if side < 2 else 1.0
+        a, b = (sign, 0.0) if side % 2 == 0 else (0.0, sign)
+        size = clip(polygon, size, (a, b, sign * box[side]), spare)
+    return size
+
+
+@step
+def enclose(polygon: Floats, box: Floats) -> None:
+    box[0] = box[1] = math.inf
+    box[2] = box[3] = -math.inf
+    for index in range(len(polygon)):
+        for axis in range(2):
+            box[axis] = min(box[axis], polygon[index, axis])
+            box[axis + 2] = max(box[axis + 2], polygon[index, axis])
+
+
+@step
+def chord(polygon: Floats, line: Line, reach: float, ends: Floats) -> int:
+    """The ends of the line's part in the polygon: none, one or two.
+
+    A vertex within ``reach`` of the line counts as on it, so rounding cannot lose a touch. The
+    ends always lie in the polygon, however shallow the angle.
+    """
+    first, last = math.inf, -math.inf
+    for start in range(len(polygon)):
+        end = start + 1 if start + 1 < len(polygon) else 0
+        x, y = polygon[start, 0], polygon[start, 1]
+        here, there = offset(line, x, y), offset(line, polygon[end, 0], polygon[end, 1])
+        for crossing in (False, True):
+            if crossing and (here < 0.0 < there or there < 0.0 < here):
+                x, y = _cut_edge(polygon, start, end, line)
+            elif crossing or not abs(here) <= reach:
+                continue
+            along = line[0] * y - line[1] * x
+            if along < first:
+                first, ends[0, 0], ends[0, 1] = along, x, y
+            if along > last:
+                last, ends[1, 0], ends[1, 1] = along, x, y
+    return 0 if first > last else (1 if first == last else 2)
+
+
+@step
+def nearest(polygon: Floats, x: float, y: float) -> Point:
+    """The point of a counter-clockwise polygon that is nearest to (x, y)."""
+    inside, best, foot = len(polygon) > 2, math.inf, (x, y)
+    for start in range(len(polygon)):
+        end = start + 1 if start + 1 < len(polygon) else 0
+        edge_x, edge_y = polygon[end, 0] - polygon[start, 0], polygon[end, 1] - polygon[start, 1]
+        to_x, to_y = x - polygon[start, 0], y - polygon[start, 1]
+        inside &= edge_x * to_y > edge_y * to_x
+        share = (to_x * edge_x + to_y * edge_y) / (edge_x * edge_x + edge_y * edge_y + 1e-300)
+        share = min(max(share, 0.0), 1.0)
+        distance = (to_x - share * edge_x) ** 2 + (to_y - share * edge_y) ** 2
+        if distance < best:
+            best = distance
+            foot = polygon[start, 0] + share * edge_x, polygon[start, 1] + share * edge_y
+    return (x, y) if inside else foot

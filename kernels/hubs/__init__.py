@@ -1,0 +1,1 @@
+"""What the searches for two hubs and for more share."""

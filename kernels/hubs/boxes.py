@@ -1,0 +1,133 @@
+"""A box for each hub, clipped to its area, with the tangents of its legs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiler.jit import Floats, Ints, copy_values, step, view_step
+from ..geometry.polygons import Point, add_vertex, clip, enclose, halfplanes_of
+from .instance import HubArrays
+from .legs import SLOPE_ROWS, leg_slopes
+from .search import Node
+
+MOST_CORNERS = 8
+_ROUNDING = 2.0**-49
+
+
+class Boxes(NamedTuple):
+    polygons: Floats  # each box, clipped to its hub's area
+    spare: Floats
+    sizes: Ints
+    tight: Floats  # the boxes around those polygons
+    slopes: Floats  # the legs' tangents at the centres of `sloped`
+    sloped: Floats
+    rounding: Floats  # one value: how far it can move a site in these boxes
+
+
+def new_boxes(hubs: HubArrays) -> Boxes:
+    count, room = len(hubs.legs.gauges), 2 * len(hubs.areas.halfplanes) + 4 * MOST_CORNERS
+    return Boxes(
+        polygons=np.zeros((count, room, 2)),
+        spare=np.zeros((room, 2)),
+        sizes=np.zeros(count, np.int64),
+        tight=np.zeros((count, 4)),
+        slopes=np.zeros((count, SLOPE_ROWS, len(hubs.legs.x))),
+        sloped=np.full((count, 4), math.nan),
+        rounding=np.zeros(1),
+    )
+
+
+@step
+def take_boxes(hubs: HubArrays, boxes: Boxes, sides: Floats) -> bool:
+    """Clip each hub's box and take the legs' tangents. False if no sites are left."""
+    largest = 1.0  # the demand points are near that size
+    for side in range(4 * len(boxes.sizes)):
+        largest = max(largest, abs(sides[side]))
+    boxes.rounding[0] = _ROUNDING * largest
+    for hub in range(len(boxes.sizes)):
+        polygon = boxes.polygons[hub]
+        size = _box_corners(sides[4 * hub :], polygon)
+        size = _clip_to_area(hubs, boxes, hub, polygon, size)
+        if size == 0:
+            return False
+        boxes.sizes[hub] = size
+        enclose(polygon[:size], boxes.tight[hub])
+    # Interchangeable hubs: every solution has a twin with its hubs in order along this axis.
+    axis = hubs.ordered_axis
+    for hub in range(len(boxes.sizes) if axis >= 0 else 0):
+        for before in range(hub):
+            if boxes.tight[before, axis] > boxes.tight[hub, axis + 2]:
+                return False
+    for hub in range(len(boxes.sizes)):
+        box, known = boxes.tight[hub], True
+        for side in range(4):
+            known &= boxes.sloped[hub, side] == box[side]
+            boxes.sloped[hub, side] = box[side]
+        if not known:
+            leg_slopes(hubs.legs, hub, (box[0], box[1]), half_sides(box), boxes.slopes[hub])
+        if is_enlarged(boxes, hub):
+            _box_corners(box, boxes.polygons[hub])
+        for side in range(4):
+            sides[4 * hub + side] = box[side]
+    return True
+
+
+@step
+def _box_corners(box: Floats, polygon: Floats) -> int:
+    size = 0
+    for corner in range(4):
+        size = add_vertex(
+            polygon, size, (box[2 * ((corner + 1) // 2 % 2)], box[1 + corner // 2 * 2])
+        )
+    return size
+
+
+@step
+def _clip_to_area(hubs: HubArrays, boxes: Boxes, hub: int, polygon: Floats, size: int) -> int:
+    """Slanted edges give way by what rounding can move, so that no segment or point is lost."""
+    halfplanes = halfplanes_of(hubs.areas, hub)
+    for row in range(len(halfplanes)):
+        a, b, c = halfplanes[row, 0], halfplanes[row, 1], halfplanes[row, 2]
+        line = a, b, c + (boxes.rounding[0] / 2 if a * b != 0.0 else 0.0)
+        size = clip(polygon, size, line, boxes.spare)
+    return size
+
+
+@step
+def is_enlarged(boxes: Boxes, hub: int) -> bool:
+    """Whether the tight box stands in for a polygon with too many vertices."""
+    return bool(boxes.sizes[hub] > MOST_CORNERS)
+
+
+@view_step
+def polygon_of(boxes: Boxes, hub: int) -> Floats:
+    return boxes.polygons[hub, : 4 if is_enlarged(boxes, hub) else boxes.sizes[hub]]
+
+
+@step
+def half_sides(box: Floats) -> Point:
+    return (box[2] - box[0]) / 2, (box[3] - box[1]) / 2
+
+
+@step
+def longest_side(box: Floats) -> float:
+    return float(max(box[2] - box[0], box[3] - box[1]))
+
+
+@step
+def split_axis(box: Floats) -> int:
+    """The longer side, or −1 if it has no float between its ends."""
+    axis = int(box[3] - box[1] > box[2] - box[0])
+    return axis if box[axis] < (box[axis] + box[axis + 2]) / 2 < box[axis + 2] else -1
+
+
+@step
+def halve(node: Node, other: Node, low: int, failed_at: float) -> None:
+    """The half towards the corner that failed goes on top: better solutions lie there."""
+    copy_values(node.sides, other.sides)
+    other.bound, middle = node.bound, (node.sides[low] + node.sides[low + 2]) / 2
+    if failed_at < middle:
+        node.sides[low] = other.sides[low + 2] = middle
+    else:
+        node.sides[low + 2] = other.sides[low] = middle

@@ -1,0 +1,88 @@
+"""What a thread of a search over boxes is told, and what it reports."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiler.jit import Flags, Floats, copy_values, step
+from ..compiler.records import Records, record, records
+from .instance import HubArrays
+
+# An exact search drops a node once its bound is within this share of the best cost known.
+PRUNE_TOLERANCE = 1e-10
+
+
+class Node:
+    sides: Floats  # low x, low y, high x and high y of each hub's box
+    bound: float
+
+
+class Tally:
+    upper: float  # the best cost known
+    share: float  # a node leaves the pass with a bound of upper · share − margin
+    margin: float
+    floor: float  # the least bound of a node that could be neither dropped nor split
+    deferred: int
+    boxes: int
+    leaves: int
+    price_renewals: int
+    mincut_solves: int
+
+
+class Search(NamedTuple):
+    tally: Tally
+    deferred: Records  # nodes that have left the pass
+    best_sites: Floats
+    best_hubs: Floats
+    stop: Flags
+
+
+def new_nodes(hubs: int, count: int) -> Records:
+    return records(Node, count, (4 * hubs,))
+
+
+def new_search(hubs: HubArrays, most_deferred: int, stop: Flags) -> Search:
+    tally, count = record(Tally), len(hubs.legs.gauges)
+    tally.upper, tally.share, tally.floor = math.inf, 1.0, math.inf
+    deferred = new_nodes(count, most_deferred)
+    return Search(tally, deferred, np.zeros(2 * count), np.zeros(len(hubs.legs.x)), stop)
+
+
+@step
+def goal_of(tally: Tally) -> float:
+    return tally.upper * tally.share - tally.margin
+
+
+@step
+def defer(search: Search, node: Node) -> None:
+    kept = search.deferred[search.tally.deferred]
+    copy_values(node.sides, kept.sides)
+    kept.bound = node.bound
+    search.tally.deferred += 1
+
+
+@step
+def offer(search: Search, cost: float, sites: Floats, hub_of: Floats) -> None:
+    if cost < search.tally.upper:
+        search.tally.upper = cost
+        copy_values(sites, search.best_sites)
+        copy_values(hub_of, search.best_hubs)
+
+
+@step
+def differences(row: Flags, hub_of: Floats, most: int) -> int:
+    count = 0
+    for m in range(len(hub_of)):
+        count += row[m] != hub_of[m]
+        if count > most:
+            break
+    return count
+
+
+@step
+def is_no_good(no_goods: Flags, hub_of: Floats) -> bool:
+    found = False
+    for row in range(len(no_goods)):
+        found = found or differences(no_goods[row], hub_of, 0) == 0
+    return found

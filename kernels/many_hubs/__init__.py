@@ -1,0 +1,1 @@
+"""Search and bound for three hubs or more."""

@@ -1,0 +1,1 @@
+"""Tangents for the multifacility LPs."""

@@ -1,0 +1,1 @@
+"""Prune the candidates of Theorem 5.1."""

@@ -1,0 +1,113 @@
+"""The construction lines that cross a box, without a look at any of the others."""
+
+import math
+
+from ..compiler.jit import Floats, step
+from ..geometry.gauges import GaugeTable, facet_at, pseudo_angle, ray
+from ..geometry.polygons import Line, Point, chord, halfplanes_of, line_through, offset
+from ..hubs.boxes import half_sides, polygon_of
+from ..hubs.instance import HubArrays
+from .corners import difference_box
+from .workspace import MOST_LINES, Workspace
+
+TOO_MANY = MOST_LINES + 1
+
+Box = tuple[Point, Point]  # centre and half sides
+
+
+@step
+def line_at(lines: Floats, index: int) -> Line:
+    return lines[index, 0], lines[index, 1], lines[index, 2]
+
+
+@step
+def add_line(lines: Floats, count: int, line: Line, box: Box, resolution: float) -> int:
+    """Add a line, unless one is there that stays within ``resolution`` of it across the box."""
+    (x, y), (half_x, half_y) = box
+    for index in range(count):
+        known = line_at(lines, index)
+        sign = 1.0 if known[0] * line[0] + known[1] * line[1] > 0.0 else -1.0
+        apart = abs(offset(known, x, y) - sign * offset(line, x, y))
+        apart += abs(known[0] - sign * line[0]) * half_x + abs(known[1] - sign * line[1]) * half_y
+        if apart <= resolution and abs(known[0] * line[1] - known[1] * line[0]) < 1e-9:
+            return count
+    lines[count, 0], lines[count, 1], lines[count, 2] = line
+    return count + 1
+
+
+@step
+def _add_rays(
+    table: GaugeTable,
+    gauge: int,
+    origin: Point,
+    box: Box,
+    resolution: float,
+    lines: Floats,
+    count: int,
+) -> int:
+    """The rays that cross a box are neighbours, so walk both ways from its centre's direction."""
+    x, y = box[0][0] - origin[0], box[0][1] - origin[1]
+    ahead = facet_at(table, gauge, pseudo_angle(x, y)) - table.spans[gauge].first_facet
+    for way in (1, -1):
+        for turn in range(table.spans[gauge].vertices):
+            ray_x, ray_y = ray(table, gauge, ahead + way * turn - (way < 0))
+            reach = abs(ray_y) * box[1][0] + abs(ray_x) * box[1][1] + resolution
+            if count >= TOO_MANY or abs(ray_x * y - ray_y * x) > reach:
+                break
+            count = add_line(lines, count, line_through(origin, (ray_x, ray_y)), box, resolution)
+    return count
+
+
+@step
+def box_of(tight: Floats) -> Box:
+    half = half_sides(tight)
+    return (tight[0] + half[0], tight[1] + half[1]), half
+
+
+@step
+def link_lines(hubs: HubArrays, work: Workspace, resolution: float) -> int:
+    """The lines through the origin along which the link may bend within the pair."""
+    count, ((x, y), half) = 0, difference_box(work.pair)
+    for sign in (1.0, -1.0):
+        if hubs.link_weight > 0.0:
+            box, lines = ((sign * x, sign * y), half), work.leaf.lines[2]
+            count = _add_rays(hubs.legs.table, hubs.link, (0.0, 0.0), box, resolution, lines, count)
+    return count
+
+
+@step
+def hub_lines(hubs: HubArrays, work: Workspace, hub: int, resolution: float) -> tuple[int, bool]:
+    """Collect rays and region edges. Returns their number, and whether the apex's are left out.
+
+    The apex is the one demand point in the box. All its rays cross the box however small that is,
+    so they are left out where there are many.
+    """
+    legs, tight, lines = hubs.legs, work.pair.tight[hub], work.leaf.lines[hub]
+    box, apex = box_of(tight), work.leaf.apexes[hub]
+    count, left_out = 0, False
+    apex[0] = apex[1] = math.nan
+    for m in range(len(legs.x)):
+        point = legs.x[m], legs.y[m]
+        inside = tight[0] <= point[0] <= tight[2] and tight[1] <= point[1] <= tight[3]
+        if inside and apex[0] != apex[0]:
+            apex[0], apex[1] = point
+        elif inside and point != (apex[0], apex[1]):
+            return TOO_MANY, left_out
+        for side in range(len(legs.weights)):
+            gauge = legs.gauges[hub, side, m]
+            if legs.weights[side, m] == 0.0:
+                continue
+            if point == (apex[0], apex[1]) and legs.table.spans[gauge].vertices > MOST_LINES:
+                left_out = True
+            else:
+                count = _add_rays(legs.table, gauge, point, box, resolution, lines, count)
+        if count >= TOO_MANY:
+            return count, left_out
+    edges = halfplanes_of(hubs.areas, hub)
+    for index in range(len(edges)):
+        edge = line_at(edges, index)
+        if count < TOO_MANY and chord(
+            polygon_of(work.pair, hub), edge, 3 * resolution, work.leaf.ends[0]
+        ):
+            count = add_line(lines, count, edge, box, resolution)
+    return count, left_out
