@@ -3,10 +3,9 @@
 The names in ``__all__`` are the public interface. Submodules other than `paper` are internal.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fastfds.base.importing import import_lock as _import_lock
+from fastfds.base.importing import imported as _imported
 
 if TYPE_CHECKING:
     from fastfds import paper as paper
@@ -71,8 +70,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'fastfds' has no attribute {name!r}")
-        with _import_lock:
-            module = import_module(f"fastfds.{_MODULE_OF[name]}")
+        module = _imported(f"fastfds.{_MODULE_OF[name]}")
         return module if name == "paper" else getattr(module, name)
 
 

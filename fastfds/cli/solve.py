@@ -36,10 +36,7 @@ def run(arguments: Namespace) -> int:
     from fastfds.plots import solution as plots
     from fastfds.solving import check_time_limit, solve
 
-    for path, suffixes in (
-        (arguments.output, RESULT_SUFFIXES),
-        (arguments.plot, plots.SUFFIXES),
-    ):
+    for path, suffixes in ((arguments.output, RESULT_SUFFIXES), (arguments.plot, plots.SUFFIXES)):
         if path is not None:
             check_output(path, suffixes)
             shared.refuse_to_overwrite(path, (arguments.input, arguments.flows, arguments.regions))

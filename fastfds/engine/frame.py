@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastfds.base.arrays import Floats
-from fastfds.model.region import Region
+from fastfds.model.region import Region, halfplanes_from
 
 
 def power_of_two_above(value: float) -> float:
@@ -32,6 +32,9 @@ class Frame(NamedTuple):
 
     def into(self, points: Floats) -> Floats:
         return (points - self.origin) / self.unit
+
+    def halfplanes(self, region: Region) -> Floats:
+        return halfplanes_from(region, self.origin) / [1.0, 1.0, self.unit]
 
     def out_of(self, points: Floats) -> Floats:
         return points * self.unit + self.origin

@@ -67,33 +67,22 @@ def check_output(name: PathLike, suffixes: tuple[str, ...]) -> str:
     path = as_path(name)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
-    with as_input_error(path):
-        target = _target(path)
-        part = _part_beside(target)
-        try:
-            with part.open("xb") as file:
-                file.write(b"\n")  # a full disk still has room for an empty file
-        finally:
-            part.unlink(missing_ok=True)
+    with _part_beside(path) as (part, _), part.open("xb") as file:
+        file.write(b"\n")  # a full disk still has room for an empty file
     return path.suffix.lower()
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path`` once it is whole, or else leaves it untouched."""
-    with as_input_error(path):
-        target = _target(path)
-        part = _part_beside(target)
-        try:
-            with part.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                part.chmod(stat.S_IMODE(target.stat().st_mode))
-            part.replace(target)
-        finally:
-            part.unlink(missing_ok=True)
+    with _part_beside(path) as (part, target):
+        with part.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            part.chmod(stat.S_IMODE(target.stat().st_mode))
+        part.replace(target)
 
 
 def rescue(content: bytes, suffix: str) -> Path | None:
@@ -107,17 +96,20 @@ def rescue(content: bytes, suffix: str) -> Path | None:
     return None
 
 
-def _target(path: Path) -> Path:
-    target = Path(os.path.realpath(path))  # write through a link, not over it
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise InputError(f"cannot write {path}: it is read-only")
-    return target
-
-
-def _part_beside(target: Path) -> Path:
-    return target.with_name(f".fastfds-{secrets.token_hex(8)}.part")
+@contextmanager
+def _part_beside(path: Path) -> Iterator[tuple[Path, Path]]:
+    """The name of a passing file, and the file that it is to replace."""
+    with as_input_error(path):
+        target = Path(os.path.realpath(path))  # write through a link, not over it
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        part = target.with_name(f".fastfds-{secrets.token_hex(8)}.part")
+        try:
+            yield part, target
+        finally:
+            part.unlink(missing_ok=True)
 
 
 @contextmanager

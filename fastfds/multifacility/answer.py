@@ -33,9 +33,7 @@ class Answer:
         self.sites = self.finished()
         self.cost = sum(self.costs(self.sites).values())
         rows = len(demands.weight), len(problem.links.weight), count
-        self.certificate = Certificate(
-            *(np.zeros((size, 2)) for size in rows)
-        )  # proves a bound of 0
+        self.certificate = Certificate(*(np.zeros((size, 2)) for size in rows))  # it proves 0
         self.derivation: tuple[Derivation, ...] | None = None
 
     def offer(self, sites: Floats) -> None:

@@ -10,7 +10,6 @@ from fastfds.engine.frame import Frame
 from fastfds.model import polygons
 from fastfds.model.gauge import Gauge
 from fastfds.model.multifacility_problem import MultifacilityProblem
-from fastfds.model.region import halfplanes_from
 from fastfds.model.terms import by_gauge
 from fastfds.multifacility.graph import Edge, components, edges_of, members_of
 
@@ -21,10 +20,7 @@ class Geometry:
     def __init__(self, problem: MultifacilityProblem) -> None:
         self.count, self.edges = problem.facilities, edges_of(problem)
         self.frame = frame = Frame.around(problem.points, problem.regions)
-        self.halfplanes = [
-            halfplanes_from(region, frame.origin) / [1.0, 1.0, frame.unit]
-            for region in problem.regions
-        ]
+        self.halfplanes = list(map(frame.halfplanes, problem.regions))
         self.stars: list[list[tuple[Floats, Gauge]]] = [[] for _ in range(self.count)]
         """For each facility, its demand points by their gauge."""
         demands, kinds, points = problem.demands, len(problem.gauges), frame.into(problem.points)

@@ -17,7 +17,6 @@ from fastfds.model import polygons
 from fastfds.model.certificate import Certificate
 from fastfds.model.gauge import Gauge
 from fastfds.model.multifacility_problem import MultifacilityProblem
-from fastfds.model.region import halfplanes_from
 from fastfds.multifacility.duality import Duality
 from fastfds.multifacility.groups import Cuts, Groups
 from fastfds.multifacility.master import MasterSolution, Walls, solve_master
@@ -153,6 +152,6 @@ class CuttingPlanes:
 
 
 def _walls(problem: MultifacilityProblem, frame: Frame) -> Walls:
-    rows = [halfplanes_from(region, frame.origin) for region in problem.regions]
+    rows = [frame.halfplanes(region) for region in problem.regions]
     facility, stacked = np.repeat(np.arange(len(rows)), list(map(len, rows))), np.vstack(rows)
-    return Walls(facility, stacked[:, :2], stacked[:, 2] / frame.unit)
+    return Walls(facility, stacked[:, :2], stacked[:, 2])

@@ -36,12 +36,7 @@ def titled_axes(row: Sequence[str], usable: Sequence[int] | None = None) -> list
             [at for at in titles.candidates(row, role) if usable is None or at in usable]
             for role in roles
         )
-        pairs = [
-            (first, second)
-            for first in firsts
-            for second in seconds
-            if titles.topic(row[first], roles[0]) == titles.topic(row[second], roles[1])
-        ]
+        pairs = titles.twins(row, roles, firsts, seconds)
         if firsts and seconds and (firsts[0], seconds[0]) not in pairs:
             exact = all(map(titles.is_exactly, (row[firsts[0]], row[seconds[0]]), roles))
             if exact or len(firsts) == len(seconds) == 1:

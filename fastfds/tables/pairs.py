@@ -34,12 +34,7 @@ def titled_ends(row: Sequence[str]) -> list[tuple[int, int]]:
     origins, destinations = (titles.candidates(row, end) for end in ENDS)
     if not (origins and destinations):
         return []
-    twins = [
-        (origin, destination)
-        for origin in origins
-        for destination in destinations
-        if titles.topic(row[origin], ENDS[0]) == titles.topic(row[destination], ENDS[1])
-    ]
+    twins = titles.twins(row, ENDS, origins, destinations)
     twins.sort(key=lambda pair: titles.rank(row[pair[0]], "id") is None)  # names have misprints
     best = origins[0], destinations[0]
     exact = all(map(titles.is_exactly, (row[at] for at in best), ENDS))

@@ -1,5 +1,6 @@
 """The words by which the title of a column tells its role."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -159,6 +160,12 @@ def topic(title: str, *roles: str) -> frozenset[str]:
     """What is left of a title without the words of some roles. Twin columns share it."""
     words = frozenset("zone" if word == "taz" else word for word in words_of(title))
     return words.difference(*(_ROLES[role].words for role in roles))
+
+
+def twins(row: Sequence[str], roles: tuple[str, str], *columns: list[int]) -> list[tuple[int, int]]:
+    """The pairs of candidates for two roles whose titles differ only by the roles' words."""
+    pairs = itertools.product(*columns)
+    return [(a, b) for a, b in pairs if topic(row[a], roles[0]) == topic(row[b], roles[1])]
 
 
 def is_serial(title: str) -> bool:

@@ -7,7 +7,7 @@ from fastfds.engine.frame import Frame
 from fastfds.model import polygons
 from fastfds.model.gauge import Gauge, slopes
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.region import Region, halfplanes_from, polygon_within
+from fastfds.model.region import Region, polygon_within
 from fastfds_kernels.geometry.polygons import Areas
 
 
@@ -66,8 +66,7 @@ def as_areas(regions: tuple[Region, ...], boxes: Floats, frame: Frame) -> Areas:
     halfplanes, outlines = [], []
     for region, (low, high) in zip(regions, boxes, strict=True):
         sides = [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
-        own = halfplanes_from(region, frame.origin) / [1.0, 1.0, frame.unit]
-        halfplanes.append(np.vstack([own, sides]))
+        halfplanes.append(np.vstack([frame.halfplanes(region), sides]))
         outline = polygon_within(region, frame.origin, low * frame.unit, high * frame.unit)
         middle = region.nearest(frame.out_of((low + high) / 2))
         outlines.append(outline / frame.unit if len(outline) else frame.into(middle)[None])

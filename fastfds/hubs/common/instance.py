@@ -129,18 +129,15 @@ def _with_round_legs(arrays: HubArrays, problem: HubProblem, vertices: int | Non
     return arrays._replace(legs=legs, leg_shortfall=1 / shrinkage(vertices) - 1)
 
 
-def _legs(
-    problem: HubProblem, vertices: int | None, kept: Ints, points: Floats, weights: Floats
-) -> tuple[Legs, int, Ints]:
-    """The legs, and the numbers of the link's gauges in their table."""
+def leg_gauges(
+    problem: HubProblem, vertices: int | None, kept: Ints, weights: Floats
+) -> tuple[Ints, Floats, dict[Gauge, int]]:
+    """The gauges' numbers by hub, side and point, and the sides' weights. Norms need one side."""
     numbers: dict[Gauge, int] = {}
-
-    def number(gauge: Gauge) -> int:
-        return numbers.setdefault(gauge, len(numbers))
 
     def both_ways(gauge: Gauge) -> list[int]:
         ball = polyhedral(gauge, vertices)
-        return [number(ball), number(ball.reflected())]
+        return [numbers.setdefault(way, len(numbers)) for way in (ball, ball.reflected())]
 
     gauges = np.empty((problem.hubs, 2, len(problem.points)), np.int64)
     gauges[:] = np.array(both_ways(problem.gauge))[:, None]
@@ -148,10 +145,19 @@ def _legs(
         gauges[hub, :, point] = both_ways(gauge)
     gauges = gauges[:, :, kept]
     if len(weights) == 1 or np.array_equal(gauges[:, 0], gauges[:, 1]):
-        gauges, weights = gauges[:, :1], weights.sum(axis=0, keepdims=True)
+        return gauges[:, :1], weights.sum(axis=0, keepdims=True), numbers
+    return gauges, weights, numbers
 
+
+def _legs(
+    problem: HubProblem, vertices: int | None, kept: Ints, points: Floats, weights: Floats
+) -> tuple[Legs, int, Ints]:
+    """The legs, and the numbers of the link's gauges in their table."""
+    gauges, weights, numbers = leg_gauges(problem, vertices, kept, weights)
     link = polyhedral(problem.link_gauge, vertices)
-    link_number, coarse = number(link), [number(gauge) for gauge in coarser_gauges(link)]
+    link_number, *coarse = (
+        numbers.setdefault(g, len(numbers)) for g in (link, *coarser_gauges(link))
+    )
     legs = Legs(
         x=points[:, 0].copy(),
         y=points[:, 1].copy(),

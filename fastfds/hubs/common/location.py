@@ -9,9 +9,8 @@ import numpy as np
 from fastfds.base.arrays import Floats, Ints
 from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.run import Run
-from fastfds.hubs.common.instance import Instance, leg_weights
+from fastfds.hubs.common.instance import Instance, leg_gauges, leg_weights
 from fastfds.model.cost import link_flows
-from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms
 from fastfds.model.terms import Terms
@@ -26,27 +25,15 @@ def location_problem(
     problem: HubProblem, hub_of: Ints, vertices: int | None
 ) -> MultifacilityProblem:
     """``vertices`` is the size of the polygon that stands in for the Euclidean norm, if any."""
-    numbers: dict[Gauge, int] = {}
-
-    def both_ways(gauge: Gauge) -> list[int]:
-        ball = polyhedral(gauge, vertices)
-        return [numbers.setdefault(way, len(numbers)) for way in (ball, ball.reflected())]
-
-    count = len(hub_of)
-    gauges = np.repeat(np.array(both_ways(problem.gauge))[:, None], count, axis=1)
-    for hub, point, gauge in problem.leg_gauges:
-        if hub_of[point] == hub:
-            gauges[:, point] = both_ways(gauge)
-    weights = leg_weights(problem)
-    if np.array_equal(*gauges):
-        gauges, weights = gauges[:1], weights.sum(axis=0, keepdims=True)
-    points = np.tile(np.arange(count), len(weights))
-    demands = Terms(hub_of[points], points, weights.ravel(), gauges.ravel())
+    every = np.arange(len(hub_of))
+    gauges, weights, numbers = leg_gauges(problem, vertices, every, leg_weights(problem))
+    points = np.tile(every, len(weights))
+    demands = Terms(hub_of[points], points, weights.ravel(), gauges[hub_of, :, every].T.ravel())
 
     between = problem.alpha * link_flows(problem, hub_of)
     starts, ends = np.nonzero(between)
-    link_gauges = np.full(len(ends), both_ways(problem.link_gauge)[0])
-    links = Terms(ends, starts, between[starts, ends], link_gauges)
+    link = numbers.setdefault(polyhedral(problem.link_gauge, vertices), len(numbers))
+    links = Terms(ends, starts, between[starts, ends], np.full(len(ends), link))
     return from_terms(problem, demands, links, tuple(numbers))
 
 

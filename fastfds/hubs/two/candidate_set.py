@@ -12,7 +12,6 @@ from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.frame import Frame
 from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.region import halfplanes_from
 
 _PAIRS = 2**18
 _SAMPLE = 32
@@ -37,8 +36,7 @@ def _lines_of(
         common = np.delete(points, [point for group in own.values() for point in group], axis=0)
         stars.append((common, _rays(problem, problem.gauge, vertices)))
         stars += [(points[group], _rays(problem, gauge, vertices)) for gauge, group in own.items()]
-    halfplanes = np.vstack([halfplanes_from(problem.regions[hub], frame.origin) for hub in hubs])
-    return ConstructionLines(stars, halfplanes / [1.0, 1.0, frame.unit])
+    return ConstructionLines(stars, np.vstack([frame.halfplanes(problem.regions[k]) for k in hubs]))
 
 
 def _rays(problem: HubProblem, gauge: Gauge, vertices: int | None) -> Floats:
