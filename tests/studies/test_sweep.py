@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import fastfds
+from fastfds.studies import local
 from fastfds.studies.jobs import jobs_of
 from fastfds.studies.journal import open_journal
 from fastfds.studies.sweep import _worker_count
@@ -115,18 +116,19 @@ def test_a_failure_is_recorded_and_stops_nothing(command, tmp_path):
     assert "1 done now" in command(*words, "--retry-failed").out
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
-def test_a_worker_that_dies_costs_only_its_own_run(tmp_path):
-    def kill_the_worker(done, total):
-        for children in Path("/proc/self/task").glob("*/children") if done == 1 else ():
-            for pid in children.read_text().split():
-                if b"sweeping.local" in Path(f"/proc/{pid}/cmdline").read_bytes():
-                    os.kill(int(pid), signal.SIGKILL)
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_a_worker_that_dies_costs_only_its_own_run(tmp_path, monkeypatch):
+    run, calls = local._Worker.run, []
 
+    def kill_before_the_second_run(worker, *arguments):
+        calls.append(arguments)
+        if len(calls) == 2:
+            worker._process.kill()
+        return run(worker, *arguments)
+
+    monkeypatch.setattr(local._Worker, "run", kill_before_the_second_run)
     problem, alphas = fastfds.generate("uniform", 100), [0.5, 0.6, 0.7, 0.8]
-    records = fastfds.sweep(
-        problem, tmp_path / "a.jsonl", alpha=alphas, workers=1, progress=kill_the_worker
-    )
+    records = fastfds.sweep(problem, tmp_path / "a.jsonl", alpha=alphas, workers=1)
     assert [record["error"] for record in records if record["error"]] == [
         "its worker died with the exit status -9"
     ]
