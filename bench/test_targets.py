@@ -79,22 +79,3 @@ def test_multifacility_against_the_plain_lp(time_solve, report):
         f"{seconds:.2f} s, {plain / seconds:.0f} times faster (target 20); ten times the demands "
         f"take {larger / seconds:.1f} times as long (target 15)"
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "at_most", "target"),
-    [("25.3", 155083.30, 10), ("50.3", 158522.83, 10), ("APdata200", 162743.50, 60)],
-)
-def test_three_hubs(australia_post, time_solve, report, name, at_most, target):
-    fastfds.solve(generate("uniform", 12, hubs=3), eps=0.01)  # compiles
-    result, seconds = time_solve(australia_post(name, hubs=3), rounds=1, eps=1e-4)
-    assert result.objective <= at_most
-    report(f"{seconds:.1f} s (target {target} s), cost {result.objective:.2f}")
-
-
-@pytest.mark.parametrize("hubs", [5, 8])
-def test_more_hubs(australia_post, benchmark, report, hubs):
-    problem = australia_post("APdata200", hubs=hubs)
-    result = benchmark.pedantic(fastfds.solve, (problem,), warmup_rounds=1)
-    assert result.objective < 140062.65  # the optimum with five hubs at nodes
-    report(f"{benchmark.stats['median']:.1f} s (target 10 s), cost {result.objective:.2f}")

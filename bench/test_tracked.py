@@ -16,6 +16,8 @@ CASES = {
     "grid-196-l1": lambda: generate("grid", 196, gauge="l1"),
     "sparse-1000": lambda: generate("sparse", 1000, alpha=0.6),
     "local-2000": lambda: generate("local", 2000, alpha=0.6),
+    "clustered-150-hubs-10": lambda: generate("clustered", 150, hubs=10),
+    "local-200-hubs-6-l1": lambda: generate("local", 200, hubs=6, gauge="l1"),
     "tree-20000": lambda: generate("tree", 20_000, facilities=20, gauge="regular:8"),
 }
 

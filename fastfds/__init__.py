@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fastfds.io.writing import write as write
     from fastfds.model.certificate import Certificate as Certificate
     from fastfds.model.certificate import Derivation as Derivation
+    from fastfds.model.certificate import HubCertificate as HubCertificate
     from fastfds.model.cost import evaluate as evaluate
     from fastfds.model.gauge import Gauge as Gauge
     from fastfds.model.hub_problem import HubProblem as HubProblem
@@ -42,6 +43,7 @@ _MODULE_OF = {
     "Certificate": "model.certificate",
     "Derivation": "model.certificate",
     "Gauge": "model.gauge",
+    "HubCertificate": "model.certificate",
     "HubProblem": "model.hub_problem",
     "InputError": "base.errors",
     "InputWarning": "base.errors",

@@ -11,7 +11,7 @@ from fastfds.base.options import ASSIGNMENTS, DEFAULT_EPS, METHODS, Options
 from fastfds.engine.euclidean import vertices_for
 from fastfds.engine.run import Run
 from fastfds.hubs.common.answer import Answer as HubAnswer
-from fastfds.model.hub_problem import HubProblem
+from fastfds.model.hub_problem import HubProblem, count_flows
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.problem import Problem, check_problem, is_euclidean
 from fastfds.model.result import Progress, Result
@@ -28,6 +28,7 @@ def solve(
     method: str = "auto",
     assignment: str = "auto",
     seed: int = 0,
+    certify: bool = False,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Find an optimal solution and prove it.
@@ -36,13 +37,16 @@ def solve(
 
     Args:
         problem: what to solve.
-        eps: the relative gap to prove under the Euclidean norm, and for three hubs.
+        eps: the relative gap to prove under the Euclidean norm, and for three hubs or more.
         time_limit: seconds from this call, not counting compilation.
         threads: how many to use; by default one for each available core.
-        method: ``auto``, ``fds`` (the pruned candidates), ``exhaustive`` (all of them), or ``lp``
-            for a multifacility problem on any graph.
+        method: ``auto``; ``fds`` (the pruned candidates) or ``exhaustive`` (all of them); ``lp``
+            for a multifacility problem on any graph; ``branch_and_bound`` or ``local_search`` (no
+            proof) for any number of hubs. With four hubs or more, ``auto`` is branch and bound
+            for a fixed amount of work.
         assignment: what solves the assignment LPs: ``auto``, ``highs`` or ``mincut``.
         seed: for the search with three hubs or more.
+        certify: give a hub result a `HubCertificate`. A multifacility result always has one.
         progress: called with a `Progress` about ten times a second, in the calling thread.
     """
     started = time.perf_counter()
@@ -55,39 +59,54 @@ def solve(
         _method_for(problem, checks.choice("method", method, METHODS)),
         checks.choice("assignment", assignment, ASSIGNMENTS),
         checks.whole("seed", seed, 0, 2**53),
+        checks.flag("certify", certify),
+        has_budget=method == "auto" and isinstance(problem, HubProblem) and problem.hubs > 3,
     )
-    answer, solver = _solver_for(problem, options)
-    if not (isinstance(answer, HubAnswer) and answer.is_free):
+    answer, solvers = _solvers_for(problem, options)
+
+    def run_solvers() -> None:
         # Only now is Numba imported, where the clock and Ctrl-C already work.
-        run.supervise(lambda: imported(solver).solve(answer, run, options), progress)
+        for solver in solvers:
+            imported(solver).solve(answer, run, options)
+
+    if not (isinstance(answer, HubAnswer) and answer.is_free):
+        run.supervise(run_solvers, progress)
     return answer.result(run, options)
 
 
 def _method_for(problem: Problem, method: str) -> str:
+    for_any_hubs = method in ("branch_and_bound", "local_search")
     if isinstance(problem, MultifacilityProblem):
+        if for_any_hubs:
+            raise InputError(f"the method {method} is for hubs, not for multifacility problems")
         if method in ("fds", "exhaustive"):
             require_forest(problem)
         return "lp" if method == "auto" else method  # the others end with its last LPs as well
-    if method == "auto":
-        return {1: "lp", 2: "fds", 3: "branch_and_bound"}.get(problem.hubs, "local_search")
-    if method != "lp":
+    if method == "auto" or (for_any_hubs and problem.hubs == 1):
+        return {1: "lp", 2: "fds"}.get(problem.hubs, "branch_and_bound")
+    if method in ("fds", "exhaustive"):
         require_two_hubs(problem)
-    elif problem.hubs > 1:
+    elif method == "lp" and problem.hubs > 1:
         raise InputError("the method lp is for one hub, and for multifacility problems")
     return method
 
 
-def _solver_for(problem: Problem, options: Options) -> tuple[HubAnswer | FacilityAnswer, str]:
-    """The first answer, and the module that improves it."""
+def _solvers_for(
+    problem: Problem, options: Options
+) -> tuple[HubAnswer | FacilityAnswer, list[str]]:
+    """The first answer, and the modules that improve it in turn."""
     # Only candidates need a polygon. The other methods take tangents of the norm itself.
-    vertices = (
-        polygon_size(problem, options.eps) if options.method in ("fds", "exhaustive") else None
-    )
+    by_candidates = options.method in ("fds", "exhaustive")
+    vertices = polygon_size(problem, options.eps) if by_candidates else None
     if isinstance(problem, MultifacilityProblem):
-        return FacilityAnswer(problem, vertices), "fastfds.multifacility.solver"
+        return FacilityAnswer(problem, vertices), ["fastfds.multifacility.solver"]
     limits.check_size("points times hubs", len(problem.points) * problem.hubs, limits.LEGS)
-    solver = "fastfds.hubs.two.solver" if problem.hubs == 2 else "fastfds.hubs.many.solver"
-    return HubAnswer(problem, vertices), solver
+    solvers = ["fastfds.hubs.two.solver" if by_candidates else "fastfds.hubs.many.solver"]
+    if options.certify:
+        limits.check_size("flows to certify", count_flows(problem), limits.CERTIFIED_FLOWS)
+        if options.method != "branch_and_bound":
+            solvers.append("fastfds.hubs.many.certifying")
+    return HubAnswer(problem, vertices), solvers
 
 
 def require_two_hubs(problem: HubProblem) -> None:

@@ -48,6 +48,12 @@ def whole(place: str, value: object, lowest: int, highest: int) -> int:
     return int(result)
 
 
+def flag(place: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{place} must be true or false, not {quoted(value)}")
+    return bool(value)
+
+
 def choice(place: str, value: object, options: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{place} must be one of {', '.join(options)}, not {quoted(value)}")

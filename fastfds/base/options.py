@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 DEFAULT_EPS = 1e-6
-METHODS = ("auto", "fds", "exhaustive", "lp")
+METHODS = ("auto", "fds", "exhaustive", "lp", "branch_and_bound", "local_search")
 ASSIGNMENTS = ("auto", "highs", "mincut")
 FAMILIES = ("uniform", "clustered", "grid", "sparse", "local", "tree")
 REGION_LAYOUTS = ("disjoint", "overlapping", "far")
@@ -17,3 +17,6 @@ class Options(NamedTuple):
     method: str
     assignment: str
     seed: int
+    certify: bool
+    has_budget: bool
+    """Whether branch and bound ends after a fixed amount of work."""

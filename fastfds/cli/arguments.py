@@ -51,7 +51,7 @@ EPS = Option(
     "eps",
     float,
     "E",
-    f"the gap to prove for the Euclidean norm or three hubs (default {DEFAULT_EPS:g})",
+    f"the gap to prove for the Euclidean norm, or three hubs and more (default {DEFAULT_EPS:g})",
 )
 SOLVER = (
     EPS,
@@ -59,6 +59,7 @@ SOLVER = (
     Option("assignment", str, "A", f"what solves assignments: {', '.join(ASSIGNMENTS)}"),
     Option("time_limit", float, "S", "stop after S seconds with the best solution and a bound"),
     Option("seed", int, "S", "for the search with three hubs or more (default 0)"),
+    Option("certify", bool, "", "give a hub result a certificate, which verify checks"),
     Option("threads", int, "N", "how many threads to use (default: one for each core)"),
 )
 

@@ -11,6 +11,7 @@ from fastfds.cli.terminal import note
 from fastfds.model.result import Progress
 
 _DELAY = 0.5  # a quick solve shows nothing
+_COUNTED = {"boxes": "boxes", "candidates_evaluated": "candidates", "nodes": "nodes"}
 
 
 @contextmanager
@@ -38,7 +39,9 @@ def _describe(progress: Progress) -> str:
         return "compiling"
     if not math.isfinite(progress.objective):
         return "preparing"
-    return (
-        f"cost {progress.objective:.8g}, gap {progress.gap:.1e}, {progress.stats['boxes']:,} "
-        f"boxes, {progress.stats['candidates_evaluated']:,} candidates"
-    )
+    counts = [
+        f"{progress.stats[counter]:,} {word}"
+        for counter, word in _COUNTED.items()
+        if progress.stats.get(counter)
+    ]
+    return ", ".join([f"cost {progress.objective:.8g}", f"gap {progress.gap:.1e}", *counts])

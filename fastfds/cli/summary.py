@@ -9,7 +9,8 @@ from fastfds.base.errors import quoted
 from fastfds.cli.terminal import printable
 from fastfds.io.reading import Reading
 from fastfds.model import polygons
-from fastfds.model.hub_problem import HubProblem
+from fastfds.model.certificate import HubCertificate
+from fastfds.model.hub_problem import HubProblem, count_flows
 from fastfds.model.places import on_plane
 from fastfds.model.result import Result
 
@@ -37,6 +38,8 @@ def summary(reading: Reading, result: Result) -> str:
         eps, vertices = result.approximation["eps"], result.approximation.get("R")
         polygon = f", by a polygon with R = {vertices} vertices" if vertices else ""
         facts.append(("Gap allowed", f"eps = {eps:g}{polygon}"))
+    if isinstance(result.certificate, HubCertificate):
+        facts.append(("Certificate", f"proves {_number(result.certificate.bound)}"))
     facts += [("Note", text) for text in result.notes]
     if result.projection:
         facts.append(("Projection", result.projection["definition"]))
@@ -64,11 +67,10 @@ def _what_was_read(reading: Reading) -> list[tuple[str, str]]:
         demand = [
             (name, f"{len(own):,}, total {_number(own.sum())}") for name, own in parts.items()
         ]
-    elif (flows := problem.flows) is None:
+    elif problem.flows is None:
         demand = [("Weights", f"total {_number(problem.outflow.sum())}")]
     else:
-        pairs = np.count_nonzero(flows) if isinstance(flows, np.ndarray) else flows.nnz
-        total = _number(problem.outflow.sum())
+        pairs, total = count_flows(problem), _number(problem.outflow.sum())
         demand = [("Flows", f"{pairs:,} pairs, total {total}{_columns(reading.flows)}")]
     return [("Places", places + _columns(reading.places)), *demand]
 

@@ -1,4 +1,4 @@
-"""What a multifacility result offers as proof, and as explanation."""
+"""What a result offers as proof, and as explanation."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -23,6 +23,18 @@ class Certificate(NamedTuple):
     """ū for each facility."""
 
 
+class HubCertificate(NamedTuple):
+    """The duals that bound a hub problem without branching. docs/method.md has the formula."""
+
+    offers: Floats
+    """One for each point, in units of the objective."""
+    slopes: Floats
+    """Rows (m, n, ux, uy), for the flow from m to n. A flow without a row takes minus the slope
+    of its reverse, or else 0."""
+    bound: float
+    """What these two prove."""
+
+
 class Derivation(NamedTuple):
     """How a facility arises under Definition 4.8, once coinciding neighbours are contracted."""
 
@@ -35,9 +47,23 @@ class Derivation(NamedTuple):
     coincides_with: tuple[int, ...]
 
 
-def certificate_from(content: Any) -> Certificate:
+def certificate_from(content: Any) -> Certificate | HubCertificate:
+    if isinstance(content, Mapping) and content.keys() & set(HubCertificate._fields):
+        offers, slopes, bound = _fields("certificate", content, HubCertificate._fields).values()
+        return HubCertificate(
+            _numbers("certificate.offers", offers, ()),
+            _numbers("certificate.slopes", slopes, (4,)),
+            float(_numbers("certificate.bound", [bound], ())[0]),
+        )
     fields = _fields("certificate", content, Certificate._fields)
-    return Certificate(*(_vectors(f"certificate.{key}", value) for key, value in fields.items()))
+    return Certificate(*(_numbers(f"certificate.{key}", v, (2,)) for key, v in fields.items()))
+
+
+def plain_certificate(certificate: Certificate | HubCertificate) -> dict[str, Any]:
+    content = {name: np.asarray(value).tolist() for name, value in certificate._asdict().items()}
+    for row in content.get("slopes", ()):
+        row[:2] = map(int, row[:2])
+    return content
 
 
 def derivation_from(content: Any) -> tuple[Derivation, ...]:
@@ -54,15 +80,17 @@ def derivation_from(content: Any) -> tuple[Derivation, ...]:
     return tuple(found)
 
 
-def _vectors(place: str, rows: Any) -> Floats:
-    # A region's vector balances products of inputs, so the limit on their size does not apply.
+def _numbers(place: str, rows: Any, shape: tuple[int, ...]) -> Floats:
+    # Duals are products of inputs, so the limit on the size of those does not apply.
     try:
         array = np.array(rows, np.float64)
     except (TypeError, ValueError, OverflowError):
-        array = np.zeros(0)
-    if array.shape[1:] == (2,) and np.isfinite(array).all():
+        array = np.zeros(())
+    if array.ndim and array.shape[1:] == shape and np.isfinite(array).all():
         return array
-    return checks.table(place, rows, 2, signed=True)
+    if shape:
+        return checks.table(place, rows, *shape, signed=True)
+    return checks.vector(place, rows, len(checks.items(place, rows)), signed=True)
 
 
 def _fields(place: str, content: Any, keys: tuple[str, ...]) -> dict[str, Any]:

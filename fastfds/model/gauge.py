@@ -122,7 +122,7 @@ class Gauge(Immutable):
             for a, b in self.normals:
                 value = np.maximum(value, a * x + b * y)
             return value
-        normals = self.normals[_facets(self, array)]
+        normals = self.normals[facet_of(self, array)]
         np.maximum(normals[..., 0] * x + normals[..., 1] * y, 0.0, out=value)
         return value
 
@@ -184,11 +184,11 @@ def slopes(gauge: Gauge) -> tuple[float, float]:
 
 def rays_beside(gauge: Gauge, vectors: Floats) -> Floats:
     """[side, i]: the unit vectors of the two rays between which vectors[i] lies."""
-    facet = _facets(gauge, vectors)
+    facet = facet_of(gauge, vectors)
     return polygons.unit(gauge.vertices)[[facet, (facet + 1) % len(gauge.vertices)]]
 
 
-def _facets(gauge: Gauge, vectors: Floats) -> Ints:
+def facet_of(gauge: Gauge, vectors: Floats) -> Ints:
     return np.searchsorted(_angles(gauge.vertices), _angles(vectors), side="right") - 1
 
 

@@ -149,6 +149,12 @@ def arguments_of(problem: HubProblem) -> dict[str, Any]:
     }
 
 
+def count_flows(problem: HubProblem) -> int:
+    if (flows := problem.flows) is None:
+        return 0
+    return int(np.count_nonzero(flows) if isinstance(flows, np.ndarray) else flows.nnz)
+
+
 def gauges_of(problem: HubProblem) -> list[Gauge]:
     """The distinct gauges of a problem, the common one first."""
     own = (gauge for _, _, gauge in problem.leg_gauges)

@@ -108,9 +108,8 @@ def parse_places(
     points: Any, names: object, ids: object, degrees: object, choices: Choices, *, weighted: bool
 ) -> PlaceTable:
     """``weighted`` says that a frame's own column of weights is wanted."""
-    if degrees is not None and not isinstance(degrees, bool | np.bool_):
-        raise InputError(f"degrees must be true or false, not {quoted(degrees)}")
-    asked = choices._replace(degrees=bool(degrees) or None)
+    degrees = degrees is not None and checks.flag("degrees", degrees)
+    asked = choices._replace(degrees=degrees or None)
     if (found := places_from("points", points, asked, weighted=weighted)) is None:
         array = parse_points(points)
         found = PlaceTable(array, bool(degrees), None, None, None, PlaceIndex(len(array)), {})

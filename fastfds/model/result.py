@@ -8,7 +8,14 @@ import numpy as np
 from fastfds.base import checks, limits
 from fastfds.base.arrays import Floats, FrozenDict, Immutable, Ints
 from fastfds.base.errors import InputError, quoted
-from fastfds.model.certificate import Certificate, Derivation, certificate_from, derivation_from
+from fastfds.model.certificate import (
+    Certificate,
+    Derivation,
+    HubCertificate,
+    certificate_from,
+    derivation_from,
+    plain_certificate,
+)
 
 FORMAT = "fastfds-result/1"
 STATUSES = ("optimal", "eps_optimal", "time_limit", "interrupted", "heuristic")
@@ -55,8 +62,8 @@ class Result(Immutable):
     """Where a gap is allowed: ``eps``, and ``R`` if a polygon with R vertices stood in."""
     projection: Mapping[str, Any] | None
     """For input in degrees: its ``definition`` for PROJ, and its worst ``distortion``."""
-    certificate: Certificate | None
-    """For a multifacility problem: the vectors that prove the lower bound."""
+    certificate: Certificate | HubCertificate | None
+    """What `verify` proves a lower bound from. A hub result has one only on request."""
     derivation: tuple[Derivation, ...] | None
     """For a forest with polyhedral gauges: how each facility arises."""
     notes: tuple[str, ...]
@@ -78,7 +85,7 @@ class Result(Immutable):
         assignment: Ints | None = None,
         loads: Floats | None = None,
         projection: Mapping[str, Any] | None = None,
-        certificate: Certificate | None = None,
+        certificate: Certificate | HubCertificate | None = None,
         derivation: tuple[Derivation, ...] | None = None,
     ) -> None:
         self._set(
@@ -91,7 +98,7 @@ class Result(Immutable):
             costs=FrozenDict(costs),
             method=method,
             approximation=None if approximation is None else FrozenDict(approximation),
-            certificate=certificate and Certificate(*(vectors + 0.0 for vectors in certificate)),
+            certificate=certificate and _copied(certificate),
             derivation=derivation,
             notes=notes,
             projection=None if projection is None else FrozenDict(projection),
@@ -118,7 +125,7 @@ class Result(Immutable):
             "method": self.method,
             "approximation": None if self.approximation is None else dict(self.approximation),
             "projection": self.projection and dict(self.projection),
-            "certificate": self.certificate and _plain(self.certificate._asdict()),
+            "certificate": self.certificate and plain_certificate(self.certificate),
             "derivation": self.derivation and [_plain(row._asdict()) for row in self.derivation],
             "notes": list(self.notes),
             "stats": dict(self.stats),
@@ -166,6 +173,10 @@ def check_format(content: object) -> None:
     version = content.get("format") if isinstance(content, Mapping) else None
     if version != FORMAT:
         raise InputError(f"unknown result format {quoted(version)}; expected {FORMAT!r}")
+
+
+def _copied(parts: Any) -> Any:
+    return type(parts)(*(part + 0.0 for part in parts))
 
 
 def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:

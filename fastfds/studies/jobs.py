@@ -28,6 +28,7 @@ SOLVER_DEFAULTS = {
     "time_limit": math.inf,
     "threads": None,
     "seed": 0,
+    "certify": False,
 }
 _PROBLEM_OPTIONS = ("hubs", "gauge", "alpha", "collection", "distribution", "distance_scale")
 

@@ -8,6 +8,7 @@ import numpy as np
 from fastfds.base.arrays import Floats
 from fastfds.base.errors import InputError
 from fastfds.model import polygons
+from fastfds.model.certificate import Certificate, HubCertificate
 from fastfds.model.cost import (
     facility_costs,
     hub_costs,
@@ -22,6 +23,7 @@ from fastfds.model.projection import ALL_POINTS, definition_around, middle_of
 from fastfds.model.result import OPTIMAL_GAP, Result, check_format
 from fastfds.multifacility.duality import Duality
 from fastfds.verification.assignment import saving_by_one_move, saving_with_two_hubs
+from fastfds.verification.hub_bound import proved_by
 from fastfds.verification.report import Check, Verification
 
 _TOLERANCE = 1e-9
@@ -127,14 +129,41 @@ def _hub_checks(problem: HubProblem, result: Result, sites: Floats) -> Iterator[
         yield Check("assignment", True, f"{change} saves {saving:.6g}, which the gap allows")
     if problem.hubs > 2 and problem.flows is not None:
         yield Check("best assignment", None, "with more than two hubs that problem is NP-hard")
-    yield Check("lower bound", None, "that no other sites do better rests on the search")
+    if result.certificate is None:
+        detail = "that no other sites do better rests on the search; --certify gives a certificate"
+        yield Check("lower bound", None, detail)
+    else:
+        yield from _hub_certificate_checks(problem, result, cost)
+
+
+def _hub_certificate_checks(problem: HubProblem, result: Result, cost: float) -> Iterator[Check]:
+    if not isinstance(certificate := result.certificate, HubCertificate):
+        raise InputError("the certificate of a hub problem has offers, slopes and a bound")
+    bound, longest = proved_by(problem, certificate, cost)
+    yield Check("slopes", longest <= 1 + _TOLERANCE, f"the largest γ°(u) is {longest:.12g}")
+    slack = _TOLERANCE / 10 * cost
+    if not certificate.bound <= bound + slack:
+        yield Check("certificate", False, f"it proves {bound:.12g}, not {certificate.bound:.12g}")
+        return
+    share = np.floor(1e6 * bound / cost) / 1e6 if cost else 1.0
+    yield Check("certificate", True, f"it proves {bound:.12g}, which is {share:.4%} of the cost")
+    if result.lower_bound <= bound + slack:
+        yield Check("lower bound", True, "the certificate proves all of it")
+    else:
+        rest = (
+            f"from {bound:.12g} up to {result.lower_bound:.12g} it rests on the solver's branching"
+        )
+        yield Check("lower bound", None, rest)
 
 
 def _certificate_checks(
     problem: MultifacilityProblem, result: Result, sites: Floats
 ) -> Iterator[Check]:
     sizes = [len(problem.demands.weight), len(problem.links.weight), problem.facilities]
-    if result.certificate is None or list(map(len, result.certificate)) != sizes:
+    if (
+        not isinstance(result.certificate, Certificate)
+        or list(map(len, result.certificate)) != sizes
+    ):
         raise InputError("it needs a certificate with a vector for each demand, link and facility")
     found = Duality(problem).conditions(sites, result.certificate)
     room = (max(result.gap, 0.0) + _TOLERANCE) * found.cost

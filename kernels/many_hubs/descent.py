@@ -17,6 +17,7 @@ from ..hubs.instance import HubArrays
 from ..hubs.legs import SLOPE_ROWS, leg_slopes, tangent_values
 
 _MOST_CUTS = 200
+_ROUNDING = 2.0**-50
 
 
 class Descent(NamedTuple):
@@ -231,6 +232,8 @@ def _move_site(hubs: HubArrays, own: Descent, hub: int, tolerance: float) -> Non
         cost, slope_x, slope_y, weight = _pull(hubs, own, hub, (x, y))
         # Past the cost's steepest slope, a penalty on the distance to the area is exact.
         penalty, distance = 2 * hubs.steepest * weight, math.hypot(x - foot[0], y - foot[1])
+        if distance <= _ROUNDING * (abs(x) + abs(y)):  # or a site on a point would slip off it
+            foot, distance = (x, y), 0.0
         ellipsoid.gradient[0] = slope_x + penalty * (x - foot[0]) / (distance + 1e-150)
         ellipsoid.gradient[1] = slope_y + penalty * (y - foot[1]) / (distance + 1e-150)
         cost += penalty * distance

@@ -98,6 +98,20 @@ def make_case(kind, seed, count=5):
     return {key: case[key] for key in keys}
 
 
+def case_with(hubs, kind, seed, count=5):
+    """The same for any number of hubs. Further hubs get regions where the first two have some."""
+    case, random = make_case(kind, seed, count) | {"hubs": hubs}, np.random.default_rng(seed)
+    if "regions" in case:
+        more = [polygon(random, 10), None, polygon(random, 12)]
+        case["regions"] = (case["regions"] + more)[:hubs]
+    return case | {"leg_gauges": [leg for leg in case.get("leg_gauges", []) if leg[0] < hubs]}
+
+
+@cache
+def optimum_with(hubs, kind, seed, count):
+    return slow.optimum_by_extension(case_with(hubs, kind, seed, count))
+
+
 @cache
 def optimum_of(kind, seed, count=5):
     return slow.optimum(make_case(kind, seed, count))

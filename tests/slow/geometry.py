@@ -1,5 +1,7 @@
 """Gauges and regions, from the instance file's notation, by Qhull."""
 
+from functools import cache
+
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -18,7 +20,12 @@ def ball(spec):
 
 def facets(spec):
     """Rows u such that the gauge of v is the largest u · v."""
-    planes = ConvexHull(ball(spec)).equations
+    return _facets_of(ball(spec).tobytes())
+
+
+@cache
+def _facets_of(vertices):
+    planes = ConvexHull(np.frombuffer(vertices).reshape(-1, 2)).equations
     return planes[:, :2] / -planes[:, 2:]
 
 

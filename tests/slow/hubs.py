@@ -10,18 +10,18 @@ from tests.slow.location import best_sites
 
 
 def terms_of(case, hub_of):
-    """The cost of an assignment, as (weight, gauge, head, tail)."""
-    points = np.array(case["points"], float)
+    """The cost of an assignment, also of the first few points, as (weight, gauge, head, tail)."""
+    points, count = np.array(case["points"], float), len(hub_of)
     own = {(hub, m): gauge for hub, m, gauge in case.get("leg_gauges", [])}
     gauges = [own.get((hub, m), case["gauge"]) for m, hub in enumerate(hub_of)]
     if "weights" in case:
-        return list(zip(case["weights"], gauges, hub_of, points, strict=True))
+        return list(zip(case["weights"][:count], gauges, hub_of, points[:count], strict=True))
     flows, hub_of, terms = np.array(case["flows"], float), np.array(hub_of), []
     for m, hub in enumerate(hub_of):
         terms.append((case.get("collection", 1) * flows[m].sum(), gauges[m], hub, points[m]))
         terms.append((case.get("distribution", 1) * flows[:, m].sum(), gauges[m], points[m], hub))
     for start, end in itertools.permutations(range(case.get("hubs", 2)), 2):
-        amount = flows[hub_of == start][:, hub_of == end].sum()
+        amount = flows[:count, :count][hub_of == start][:, hub_of == end].sum()
         terms.append((case["alpha"] * amount, case.get("link_gauge", case["gauge"]), end, start))
     return terms
 
@@ -50,6 +50,25 @@ def located(case, hub_of, within=None):
 
 def optimum(case, within=None):
     return min((located(case, z, within) for z in assignments(case)), key=lambda found: found[0])
+
+
+def optimum_by_extension(case):
+    """The same cost, sooner: points join one by one, and no point makes a solution cheaper."""
+    hubs, count, best = case.get("hubs", 2), len(case["points"]), np.inf
+    alike = not case.get("regions") and not case.get("leg_gauges")
+
+    def extend(hub_of):
+        nonlocal best
+        choices = range(min(max(hub_of, default=-1) + 2, hubs) if alike else hubs)
+        longer = [(located(case, (*hub_of, hub))[0], (*hub_of, hub)) for hub in choices]
+        for cost, start in sorted(longer):
+            if len(start) == count:
+                best = min(best, cost)
+            elif cost < best:
+                extend(start)
+
+    extend(())
+    return best
 
 
 def best_cut(costs, link_length, capacity):

@@ -1,11 +1,14 @@
 """The answer as it stands, in the user's terms. It can be made a result at any moment."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fastfds.base.arrays import Floats, Ints
 from fastfds.base.options import Options
 from fastfds.engine.euclidean import approximation
 from fastfds.engine.run import Run
+from fastfds.model.certificate import HubCertificate
 from fastfds.model.cost import hub_costs, hub_loads
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.problem import is_euclidean
@@ -20,6 +23,10 @@ class Answer:
         self.vertices = vertices
         """The size of the polygon that stands in for the Euclidean norm, if any does."""
         self.notes: tuple[str, ...] = ()
+        self.certificate: Callable[[], HubCertificate] = lambda: HubCertificate(
+            np.zeros(len(problem.points)), np.zeros((0, 4)), 0.0
+        )
+        """It improves in each round, and is written out only once."""
         weights = problem.outflow + problem.inflow
         centre = np.average(problem.points, axis=0, weights=weights if weights.any() else None)
         served = np.flatnonzero(weights)
@@ -64,15 +71,18 @@ class Answer:
 
     def result(self, run: Run, options: Options) -> Result:
         problem, (sites, hub_of) = self.problem, self.finished()
-        allows_a_gap = problem.hubs == 3 or (problem.hubs < 3 and is_euclidean(problem))
+        allows_a_gap = options.method == "branch_and_bound" or (
+            options.method != "local_search" and is_euclidean(problem)
+        )
         return run.result(
             problem,
             sites,
             hub_costs(problem, sites, hub_of),
-            options.eps if problem.hubs <= 3 else 0.0,
+            options.eps if options.method != "local_search" else 0.0,
             assignment=hub_of,
             loads=hub_loads(problem, hub_of),
             method=options.method,
             approximation=approximation(options.eps, self.vertices) if allows_a_gap else None,
+            certificate=self.certificate() if options.certify else None,
             notes=self.notes,
         )

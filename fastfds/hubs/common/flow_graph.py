@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from fastfds.base.arrays import Floats, Ints
 from fastfds.model.flows import Flows
 from fastfds.model.hub_problem import HubProblem
-from fastfds_kernels.compiler.jit import Singles
+from fastfds_kernels.compiler.jit import Indices, Singles
 from fastfds_kernels.flows.graph import FlowGraph
 
 _DENSE_SHARE = 0.2  # from here on, vectorising over absent edges beats listing the present ones
@@ -105,15 +106,24 @@ def _inertia(leg_weights: Floats, degree: Floats) -> Floats:
     return np.maximum(inertia, 1e-100 * float(inertia.max()))
 
 
-def forward_flows(problem: HubProblem, kept: Ints, graph: FlowGraph) -> Floats:
-    """The part of each edge's capacity that flows from its tail to its head, where that matters."""
+def edge_ends(graph: FlowGraph) -> tuple[Indices, Indices]:
+    """The tail and the head of each edge."""
+    if not graph.dense:
+        return graph.tails, graph.heads
+    points = np.arange(count := len(graph.balance), dtype=np.uint32)
+    heads = sliding_window_view(np.tile(points, 2), count)[1 : count // 2 + 1]
+    return np.tile(points, count // 2), heads.flatten()
+
+
+def flows_by_way(problem: HubProblem, kept: Ints, graph: FlowGraph) -> Floats:
+    """The parts of each edge's capacity that flow from its tail to its head, and back.
+
+    Where the way makes no difference, there is one row with the whole.
+    """
     if problem.flows is None or problem.link_gauge.is_symmetric or not len(graph.capacity):
-        return graph.capacity / 2
-    tails, heads = graph.tails.astype(np.int64), graph.heads.astype(np.int64)
-    if graph.dense:
-        reach, tails = np.divmod(np.arange(len(graph.capacity)), len(kept))
-        heads = (tails + reach + 1) % len(kept)
+        return graph.capacity[None]
     flows: Any = problem.flows
-    forth, back = flows[kept[tails], kept[heads]], flows[kept[heads], kept[tails]]
-    shares: Floats = forth / np.maximum(forth + back, 1e-300)
+    tails, heads = (kept[ends] for ends in edge_ends(graph))
+    ways = np.array([flows[tails, heads], flows[heads, tails]])
+    shares: Floats = ways / np.maximum(ways.sum(axis=0), 1e-300)
     return graph.capacity * shares

@@ -11,6 +11,7 @@ from fastfds.hubs.common.answer import Answer
 from fastfds.hubs.common.instance import Instance, Solution, with_true_norm
 from fastfds.hubs.common.location import every_assignment, locate_with_proof, location_problem
 from fastfds.model.cost import facility_costs
+from fastfds.model.result import relative_gap
 from fastfds_kernels.hubs.search import PRUNE_TOLERANCE
 
 _ROUNDING = 1e-13
@@ -21,44 +22,54 @@ class Incumbent:
         """A search stops at a gap of ``eps``, or without one is exact."""
         self.answer, self.instance, self.run = answer, instance, run
         self.true_instance = (
-            with_true_norm(instance, answer.problem) if answer.vertices else instance
+            with_true_norm(instance, answer.problem) if instance.vertices else instance
         )
         self.best = Solution(
             math.inf, instance.boxes.mean(axis=1).ravel(), np.zeros(len(instance.kept))
         )
-        self.share = (
-            1 / (1 + 0.99 * eps) if eps else 1 - PRUNE_TOLERANCE
-        )  # the rest is for rounding
+        self._eps = eps
+        # The last hundredth of eps is for rounding.
+        self.share = 1 / (1 + 0.99 * eps) if eps else 1 - PRUNE_TOLERANCE
 
     @property
     def cutoff(self) -> float:
         """What has this bound needs no further look."""
         return self.best.cost * self.share
 
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.best.cost * self.instance.cost_unit, self.run.lower_bound)
+
+    @property
+    def is_proved(self) -> bool:
+        return self.gap <= self._eps / (1 + self._eps)
+
     def offer(self, solution: Solution, *, on_ties: bool = False) -> None:
         if not solution.cost < self.best.cost * (1 + _ROUNDING * on_ties) + 1e-300 * on_ties:
             return
         self.best, true = solution, self.true_instance
-        if (
-            self.instance is not true
-        ):  # what is better under the polygon may be worse under the norm
+        # What is better under the polygon may be worse under the norm.
+        if self.instance is not true:
             solution = true.costed(solution.sites, solution.hub_of)
         sites, hubs = true.frame.out_of(solution.sites.reshape(-1, 2)), solution.hub_of
         self.answer.offer(solution.cost * true.cost_unit, sites, true.kept, hubs.astype(np.int64))
         self.run.objective = self.answer.cost
 
-    def raise_bound(self, bound: float) -> None:
+    def raise_bound(self, bound: float) -> float:
+        """Returns it in the user's terms."""
         # A gauge's value is rounded more coarsely the more oblong its ball is.
         trust = 1 - 2.0**-51 * self.instance.arrays.steepest / self.instance.arrays.flattest
-        trust *= shrinkage(self.answer.vertices) * (1 - 1e-12)
-        self.run.lower_bound = max(self.run.lower_bound, bound * (self.instance.cost_unit * trust))
+        trust *= shrinkage(self.instance.vertices) * (1 - 1e-12)
+        proved = float(bound * (self.instance.cost_unit * trust))
+        self.run.lower_bound = max(self.run.lower_bound, proved)
+        return proved
 
     def locate(self, start: Solution, enough: float = math.inf) -> float:
         """Offer the best sites for an assignment. Returns a bound on it at any sites."""
         frame, unit = self.instance.frame, self.instance.cost_unit
         hub_of = np.zeros(len(self.answer.problem.points), np.int64)
         hub_of[self.instance.kept] = start.hub_of
-        problem = location_problem(self.answer.problem, hub_of, self.answer.vertices)
+        problem = location_problem(self.answer.problem, hub_of, self.instance.vertices)
 
         def offer(sites: Floats) -> None:
             cost = float(sum(facility_costs(problem, sites).values())) / unit

@@ -32,6 +32,7 @@ class Instance(NamedTuple):
     cost_unit: float
     kept: Ints  # the problem's index of each point
     boxes: Floats  # by hub, corner and axis
+    vertices: int | None  # of the polygon that stands in for the Euclidean norm
 
     @property
     def points(self) -> Floats:
@@ -105,7 +106,7 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
     )
     cost_unit = weight_unit * frame.unit * problem.distance_scale
     return Instance(
-        arrays, _with_round_legs(arrays, problem, vertices), frame, cost_unit, kept, boxes
+        arrays, _with_round_legs(arrays, problem, vertices), frame, cost_unit, kept, boxes, vertices
     )
 
 
@@ -114,7 +115,7 @@ def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:
     before = instance.arrays
     legs, link, _ = _legs(problem, None, instance.kept, instance.points, before.legs.weights)
     arrays = before._replace(legs=legs, link=link, coarse_links=np.zeros(0, np.int64))
-    return instance._replace(arrays=arrays, round_arrays=arrays)
+    return instance._replace(arrays=arrays, round_arrays=arrays, vertices=None)
 
 
 def _with_round_legs(arrays: HubArrays, problem: HubProblem, vertices: int | None) -> HubArrays:

@@ -1,7 +1,7 @@
 """The best sites for a fixed assignment, as a multifacility problem with a checked bound."""
 
-import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -57,21 +57,31 @@ def locate_with_proof(
 
 
 def count_assignments(instance: Instance) -> float:
-    """About how many `every_assignment` gives. Infinite where locating them all is out of reach."""
-    hubs, points = len(instance.boxes), len(instance.kept)
-    count = float(hubs) ** min(points, 100) / (
-        math.factorial(hubs) if instance.is_interchangeable else 1
-    )
-    return count if count <= _MOST_ASSIGNMENTS else math.inf
+    """How many `every_assignment` gives. Infinite where locating them all is out of reach."""
+    ways = {0: 1}  # by the number of hubs in use
+    for _ in instance.kept:
+        before, ways = ways, defaultdict(int)
+        for used, count in before.items():
+            for hub in _choices(instance, used):
+                ways[max(used, hub + 1)] += count
+        if sum(ways.values()) > _MOST_ASSIGNMENTS:
+            return math.inf
+    return sum(ways.values())
 
 
 def can_locate_all(instance: Instance) -> bool:
     return count_assignments(instance) < math.inf
 
 
-def every_assignment(instance: Instance) -> Iterator[Floats]:
+def every_assignment(instance: Instance, start: tuple[int, ...] = ()) -> Iterator[Floats]:
     """Of those that differ only by the numbers of interchangeable hubs, just one."""
-    for hub_of in itertools.product(range(len(instance.boxes)), repeat=len(instance.kept)):
-        first_seen = list(dict.fromkeys(hub_of))
-        if not instance.is_interchangeable or first_seen == list(range(len(first_seen))):
-            yield np.array(hub_of, np.float64)
+    if len(start) == len(instance.kept):
+        yield np.array(start, np.float64)
+        return
+    for hub in _choices(instance, max(start, default=-1) + 1):
+        yield from every_assignment(instance, (*start, hub))
+
+
+def _choices(instance: Instance, used: int) -> range:
+    hubs = len(instance.boxes)
+    return range(min(used + 1, hubs) if instance.is_interchangeable else hubs)

@@ -1,41 +1,79 @@
-"""One hub, three, and more."""
+"""Any number of hubs: a local search, then branch and bound on where each point's hub lies."""
 
+import math
+
+from fastfds.base import limits
 from fastfds.base.options import Options
 from fastfds.engine.run import Run
 from fastfds.hubs.common.answer import Answer
 from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.hubs.common.instance import build_instance
-from fastfds.hubs.common.location import can_locate_all
+from fastfds.hubs.common.location import count_assignments
 from fastfds.hubs.common.passes import search_in_passes
 from fastfds.hubs.many.direct_bound import direct_bound
-from fastfds.hubs.many.local_search import LocalSearch
-from fastfds.hubs.many.three_hubs import TriplePruner
+from fastfds.hubs.many.local_search import LONG, SHORT, LocalSearch
+from fastfds.hubs.many.relaxation import Relaxation
+from fastfds.hubs.many.three_hubs import TriplePruner, has_triples, triples_look_faster
+from fastfds.hubs.many.tree import Limit, branch_and_bound
+from fastfds.model.problem import is_euclidean
+from fastfds.model.result import OPTIMAL_GAP
 
-_RELOCATIONS_FOR_A_HUB = 20
-_RELOCATIONS_BEFORE_A_PROOF = 4
+_BUDGET = 5e9  # of `auto`, in units of about a nanosecond of one thread
+_BUDGET_AS_SHARE = 0.15  # of the long search, where that is more
+_WORK_OF_AN_LP = 3e7
+_WIDE_GAP = 3e-3  # beyond it the relaxation is a poor guide to solutions
+
+_MORE_WORK = "To close the gap, give --method branch_and_bound, with a --time-limit if need be."
+_NO_PROOF_SOUGHT = "The local search seeks no proof; --method branch_and_bound does."
+_OUT_OF_RANGE = "The weights or regions differ too much in size for the bound."
+_QUEUE_FULL = f"The open nodes outgrew {limits.QUEUE_BYTES >> 30} GiB, and the worst were given up."
+_STALLED = "Rounding keeps the bound from closing; a larger --eps helps."
 
 
 def solve(answer: Answer, run: Run, options: Options) -> None:
-    problem, run.lower_bound = answer.problem, direct_bound(answer.problem)
-    instance = build_instance(problem, None)
-    incumbent = Incumbent(answer, instance, run, options.eps)
-    if problem.hubs == 1:
+    run.lower_bound = direct_bound(answer.problem)
+    incumbent = Incumbent(answer, build_instance(answer.problem, None), run, options.eps)
+    if answer.problem.hubs == 1:
         incumbent.raise_bound(incumbent.locate(incumbent.best))
-        return
-    splits = problem.hubs == 3 and (
-        problem.link_gauge.is_symmetric or not instance.arrays.link_weight
-    )
-    search = LocalSearch(incumbent, options.seed)
-    search.search(_RELOCATIONS_BEFORE_A_PROOF if splits else _RELOCATIONS_FOR_A_HUB)
-    if incumbent.best.cost * instance.cost_unit <= run.lower_bound:
-        return
-    if problem.hubs > 3:
-        answer.notes = ("No proof is sought for more than three hubs.",)
-    elif splits and search_in_passes(TriplePruner(incumbent, search), incumbent):
-        return
-    elif can_locate_all(instance):
-        incumbent.locate_every_assignment()
-    elif splits:
-        answer.notes = ("At some sites too many assignments tie for the bound to close.",)
+    elif options.method == "local_search":
+        LocalSearch(incumbent, options.seed).search_at_length()
+        answer.notes = () if incumbent.gap <= OPTIMAL_GAP else (_NO_PROOF_SOUGHT,)
     else:
-        answer.notes = ("The bound for three hubs needs a symmetric gauge between them.",)
+        search = LocalSearch(incumbent, options.seed)
+        search.search(SHORT)
+        obstacle = _prove(incumbent, search, options)
+        if incumbent.gap > _WIDE_GAP and not incumbent.is_proved:
+            search.search_at_length()
+        else:
+            # Under the Euclidean norm the LP is slow, and gains nothing that the bound allows.
+            search.polish(by_lp=not is_euclidean(answer.problem))
+        answer.notes = () if incumbent.is_proved else (obstacle,)
+
+
+def _prove(incumbent: Incumbent, search: LocalSearch, options: Options) -> str:
+    """Returns what stands in the way, should a gap be left."""
+    if incumbent.best.cost == 0 or (incumbent.is_proved and not options.certify):
+        return _STALLED
+    budget = math.inf
+    if options.has_budget:
+        budget = max(_BUDGET, _BUDGET_AS_SHARE * search.work_of(LONG))
+    # With a few points, no tree should take longer than trying every assignment would.
+    trying_all = _WORK_OF_AN_LP * (count_assignments(incumbent.instance) + 16)
+    limit = Limit(min(budget, trying_all))
+    if has_triples(incumbent):
+        limit = limit._replace(is_hopeless=lambda: triples_look_faster(incumbent))
+
+    obstacle = _grow_tree(incumbent, search, limit)
+    if has_triples(incumbent) and not incumbent.is_proved:
+        search.polish()
+        search_in_passes(TriplePruner(incumbent, search), incumbent)
+    if trying_all < budget and not incumbent.is_proved:
+        incumbent.locate_every_assignment()
+    return obstacle or (_MORE_WORK if incumbent.run.stats["work"] >= budget else _STALLED)
+
+
+def _grow_tree(incumbent: Incumbent, search: LocalSearch, limit: Limit) -> str | None:
+    relaxation = Relaxation(incumbent)
+    if not relaxation.bound.is_in_range:
+        return _OUT_OF_RANGE
+    return None if branch_and_bound(incumbent, search, relaxation, limit) else _QUEUE_FULL

@@ -1,4 +1,7 @@
-"""Prove a gap for three hubs by triples of boxes."""
+"""Prove a gap for three hubs by triples of boxes.
+
+That is the faster way where the relaxation is weak, as with even flows between all points.
+"""
 
 import math
 
@@ -14,6 +17,18 @@ from fastfds_kernels.hubs.search import Search
 from fastfds_kernels.many_hubs.triples import new_triple_room, prune_triples
 
 _WORK_OF_A_ROUND = 100_000_000  # in edges and legs visited
+_FIRST_NODES, _GAP_AT_FIRST, _GAP_LATER = 32, 1e-2, 2e-3
+
+
+def has_triples(incumbent: Incumbent) -> bool:
+    """The three links split into a length for each hub only under a symmetric gauge."""
+    problem, has_links = incumbent.answer.problem, incumbent.instance.arrays.link_weight > 0
+    return problem.hubs == 3 and (problem.link_gauge.is_symmetric or not has_links)
+
+
+def triples_look_faster(incumbent: Incumbent) -> bool:
+    nodes = incumbent.run.stats["nodes"]
+    return incumbent.gap > (_GAP_AT_FIRST if nodes < _FIRST_NODES else _GAP_LATER)
 
 
 class TriplePruner:

@@ -1,0 +1,25 @@
+"""A certificate for a solution that another method has found."""
+
+from fastfds.base.options import Options
+from fastfds.engine.run import Run
+from fastfds.hubs.common.answer import Answer
+from fastfds.hubs.common.incumbent import Incumbent
+from fastfds.hubs.common.instance import Solution, build_instance
+from fastfds.hubs.many.relaxation import Relaxation
+from fastfds.hubs.many.root import tightened_root
+
+
+def solve(answer: Answer, run: Run, options: Options) -> None:
+    if not answer.cost > 0:
+        return
+    instance = build_instance(answer.problem, None)
+    incumbent = Incumbent(answer, instance, run, options.eps)
+    sites, hub_of = answer.finished()
+    incumbent.best = Solution(
+        answer.cost / instance.cost_unit,
+        instance.frame.into(sites).ravel(),
+        hub_of[instance.kept].astype(float),
+    )
+    relaxation = Relaxation(incumbent)
+    if relaxation.bound.is_in_range:
+        tightened_root(incumbent, relaxation)

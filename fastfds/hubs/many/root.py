@@ -1,0 +1,43 @@
+"""The root: the bound without branching. Its best duals are the certificate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from fastfds.hubs.common.incumbent import Incumbent
+from fastfds.hubs.many.certificate import certificate_of
+from fastfds.hubs.many.node import Node
+from fastfds.hubs.many.relaxation import Relaxation
+
+_MOST_ROUNDS, _PATIENCE = 200, 0.1
+
+
+def tightened_root(
+    incumbent: Incumbent,
+    relaxation: Relaxation,
+    most_work: float = math.inf,
+    after_round: Callable[[Node], None] = lambda root: None,
+) -> Node:
+    stats, root = incumbent.run.stats, relaxation.root(incumbent.best)
+    stats |= {"nodes": 1, "rounds": 0, "work": 0}
+    while stats["rounds"] < _MOST_ROUNDS and stats["work"] < most_work:
+        before = root.bound
+        bound, work = relaxation.take_round(root, incumbent.cutoff)
+        stats["rounds"] += 1
+        stats["work"] += work
+        if bound > before:
+            _publish(incumbent, relaxation, root)
+        cutoff = incumbent.cutoff
+        if root.bound >= cutoff or relaxation.is_spent(root, bound, cutoff, _PATIENCE):
+            break
+        after_round(root)
+    return root
+
+
+def _publish(incumbent: Incumbent, relaxation: Relaxation, root: Node) -> None:
+    bound = incumbent.raise_bound(root.bound)
+    problem, instance = incumbent.answer.problem, incumbent.instance
+    incumbent.answer.certificate = partial(
+        certificate_of, problem, instance, relaxation.links, replace(root), bound
+    )

@@ -1,0 +1,129 @@
+"""Branch and bound, best bound first.
+
+A few jobs are in work at a time, and their results are taken in the order in which they were
+handed out. So a run repeats, and is the same on one thread and on two.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastfds.hubs.common.incumbent import Incumbent
+from fastfds.hubs.many.branching import greatest_doubt
+from fastfds.hubs.many.local_search import LocalSearch
+from fastfds.hubs.many.node import Node
+from fastfds.hubs.many.open_nodes import OpenNodes
+from fastfds.hubs.many.relaxation import Relaxation
+from fastfds.hubs.many.root import tightened_root
+from fastfds.hubs.many.rounding import Rounding, RoundingBeside
+
+_LEAST_JOBS = 4
+_ROUNDING_SHARE = 0.15  # of all work
+_DOUBT_TO_BRANCH = 5  # times the gap
+_STALLS_BEFORE_CARE = 2
+_MOST_STALLS = 30
+
+
+class Limit(NamedTuple):
+    work: float
+    is_hopeless: Callable[[], bool] = lambda: False
+
+
+class _Job(NamedTuple):
+    bound: float  # of what it stands for
+    future: Future[Any]
+    take: Callable[[Any], object]
+
+
+def branch_and_bound(
+    incumbent: Incumbent, search: LocalSearch, relaxation: Relaxation, limit: Limit
+) -> bool:
+    """Go on until the cutoff is proved or the limit reached. Returns whether memory sufficed."""
+    rounding = Rounding(incumbent, search, relaxation)
+    with ThreadPoolExecutor(incumbent.run.threads, thread_name_prefix="fastfds") as pool:
+        beside = RoundingBeside(incumbent, rounding, pool)
+        root = tightened_root(incumbent, relaxation, limit.work, beside.after_round)
+        beside.finish()
+        return _Tree(incumbent, relaxation, rounding, pool, root).grow(limit)
+
+
+class _Tree:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        relaxation: Relaxation,
+        rounding: Rounding,
+        pool: Executor,
+        root: Node,
+    ) -> None:
+        self._incumbent, self._relaxation, self._rounding = incumbent, relaxation, rounding
+        self._stats, self._pool = incumbent.run.stats, pool
+        self._open = OpenNodes(replace(root))
+        self._jobs: deque[_Job] = deque()
+        self._lowest_closed = math.inf
+        self._keep(root, must_round=True)
+
+    def grow(self, limit: Limit) -> bool:
+        incumbent, jobs, nodes = self._incumbent, self._jobs, self._open
+        most_jobs = max(_LEAST_JOBS, 2 * incumbent.run.threads)
+        while True:
+            # Past a node that was given up, no work can raise the bound.
+            ceiling = min(nodes.lowest_dropped, self._lowest_closed, incumbent.best.cost)
+            incumbent.raise_bound(min([ceiling, nodes.lowest_bound, *(job.bound for job in jobs)]))
+            is_open = nodes.lowest_bound < min(ceiling, incumbent.cutoff)
+            may_go_on = self._stats["work"] < limit.work and not limit.is_hopeless()
+            if is_open and may_go_on and len(jobs) < most_jobs:
+                self._expand(nodes.pop())
+            elif jobs:
+                job = jobs.popleft()
+                job.take(job.future.result())
+            else:
+                return nodes.lowest_dropped >= incumbent.cutoff
+
+    def _expand(self, node: Node) -> None:
+        """Branch, unless the relaxation is so near a solution that more steps should close it."""
+        doubt = greatest_doubt(self._relaxation, node)
+        is_wide = doubt.total > _DOUBT_TO_BRANCH * (self._incumbent.cutoff - node.bound)
+        if node.is_cold:
+            self._tighten(node)
+        elif doubt.branches and (is_wide or node.stalls >= _STALLS_BEFORE_CARE):
+            balance = max(node.balance, self._relaxation.reach)
+            for branch in doubt.branches:
+                self._tighten(
+                    replace(node, branches=(*node.branches, branch), stalls=0, balance=balance)
+                )
+        elif node.stalls < _MOST_STALLS:
+            node.stalls += 1
+            if node.stalls == _STALLS_BEFORE_CARE:
+                node.slopes = node.slopes.astype(np.float64)
+            self._tighten(node)
+        else:
+            self._lowest_closed = min(self._lowest_closed, node.bound)
+
+    def _tighten(self, node: Node) -> None:
+        def take(counts: dict[str, int]) -> None:
+            for name, count in counts.items():
+                self._stats[name] += count
+            self._keep(node, must_round=node.stalls > 0)
+
+        bound, cutoff = node.bound, self._incumbent.cutoff
+        self._jobs.append(
+            _Job(bound, self._pool.submit(self._relaxation.tighten, node, cutoff), take)
+        )
+
+    def _keep(self, node: Node, must_round: bool) -> None:
+        incumbent, rounding = self._incumbent, self._rounding
+        if node.bound >= incumbent.cutoff:
+            self._lowest_closed = min(self._lowest_closed, node.bound)
+            return
+        if must_round or rounding.work < _ROUNDING_SHARE * self._stats["work"]:
+            future = self._pool.submit(rounding.of, replace(node), incumbent.best)
+            take = partial(rounding.take, by_lp=node.stalls % 8 == 1)
+            self._jobs.append(_Job(math.inf, future, lambda found: take(*found)))
+        self._open.push(node, incumbent.cutoff)

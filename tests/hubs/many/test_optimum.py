@@ -1,0 +1,187 @@
+"""Branch and bound against every assignment, and against published and reference values."""
+
+import csv
+import re
+
+import pytest
+
+import fastfds
+from fastfds.base import limits
+from fastfds.hubs.common.incumbent import Incumbent
+from fastfds.hubs.many import open_nodes, solver
+from fastfds.hubs.many.direct_bound import direct_bound
+from fastfds.hubs.many.local_search import LocalSearch
+from fastfds.hubs.many.relaxation import Relaxation
+from tests.data import known_optima, shared
+from tests.hubs.cases import KINDS, case_with, optimum_with
+from tests.slow import hubs as slow
+from tests.slow.geometry import is_inside
+
+CASES = [
+    (kind, 3 + (number + seed) % 3, seed)
+    for number, kind in enumerate(KINDS)
+    for seed in range(2 - (kind in ("round_regions", "many_facets")))
+]
+
+
+def with_optimum(kind, hubs, seed):
+    case = case_with(hubs, kind, seed, 7)
+    count = (5 if hubs == 3 else 4) if "regions" in case or case["leg_gauges"] else 6
+    return case_with(hubs, kind, seed, count), optimum_with(hubs, kind, seed, count)
+
+
+@pytest.fixture
+def bounds(monkeypatch):
+    """All that a time limit could have returned. A result would hide one above its objective."""
+    found, raise_bound = [], Incumbent.raise_bound
+    monkeypatch.setattr("fastfds.hubs.common.location._MOST_ASSIGNMENTS", 0)
+    monkeypatch.setattr(solver, "has_triples", lambda _: False)
+
+    def noted(incumbent, bound):
+        found.append(raise_bound(incumbent, bound))
+        return found[-1]
+
+    monkeypatch.setattr(Incumbent, "raise_bound", noted)
+    return found
+
+
+@pytest.mark.parametrize(("kind", "hubs", "seed"), CASES)
+def test_agrees_with_every_assignment(kind, hubs, seed, bounds):
+    case, optimum = with_optimum(kind, hubs, seed)
+    problem = fastfds.HubProblem(**case)
+    result = fastfds.solve(problem, method="branch_and_bound", certify=True)
+    assert result.status in ("optimal", "eps_optimal")
+    assert optimum * (1 - 1e-9) <= result.objective <= optimum * (1 + 1e-6)
+    assert max(*bounds, direct_bound(problem), result.certificate.bound) <= optimum * (1 + 1e-11)
+    assert all(map(is_inside, case.get("regions", []), result.locations))
+    assert fastfds.verify(problem, result)
+
+
+@pytest.mark.parametrize(("kind", "hubs", "seed"), CASES)
+def test_no_bound_passes_an_optimum_that_is_never_found(kind, hubs, seed, bounds, monkeypatch):
+    """With the optimum in hand, a bound that prunes too much would go unnoticed."""
+    (case, optimum), offer = with_optimum(kind, hubs, seed), Incumbent.offer
+    rounds, take_round = iter(range(150)), Relaxation.take_round
+
+    def only_poor(incumbent, solution, **more):
+        floor = 1.03 * optimum / incumbent.instance.cost_unit
+        offer(incumbent, solution._replace(cost=max(solution.cost, floor)), **more)
+
+    def counted(relaxation, node, cutoff):
+        bound, _ = take_round(relaxation, node, cutoff)
+        return bound, 0 if next(rounds, None) is not None else 10**12
+
+    monkeypatch.setattr(Incumbent, "offer", only_poor)
+    monkeypatch.setattr(Incumbent, "locate", lambda *_: 0.0)
+    monkeypatch.setattr(Relaxation, "take_round", counted)
+    monkeypatch.setattr(solver, "_WIDE_GAP", 1)
+    monkeypatch.setattr(solver, "count_assignments", lambda _: 1000)
+    monkeypatch.setattr(Incumbent, "locate_every_assignment", lambda _: None)
+    fastfds.solve(fastfds.HubProblem(**case), method="branch_and_bound", threads=1, certify=True)
+    assert 0.99 * optimum <= max(bounds, default=0.0) <= optimum * (1 + 1e-11)
+
+
+@pytest.mark.parametrize("kind", ["plain", "asymmetric", "disjoint_regions", "weights"])
+def test_the_two_slow_references_agree(kind):
+    case = case_with(3, kind, 0, count=4)
+    assert slow.optimum_by_extension(case) == pytest.approx(slow.optimum(case)[0], rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["plain", "asymmetric", "leg_gauges", "weights", "halfplane"])
+def test_one_hub(kind):
+    case = case_with(1, kind, 0)
+    result = fastfds.solve(fastfds.HubProblem(**case))
+    assert (result.status, result.objective) == (
+        "optimal",
+        pytest.approx(slow.optimum(case)[0], rel=1e-9),
+    )
+
+
+@pytest.mark.parametrize("gauge", ["euclidean", "l1", "regular:5"])
+@pytest.mark.parametrize("family", ["uniform", "local"])
+def test_agrees_with_the_candidates_for_two_hubs(family, gauge, bounds):
+    problem = fastfds.generate(family, 20, gauge=gauge, alpha=0.7, regions="overlapping")
+    exact = fastfds.solve(problem, eps=1e-8)
+    result = fastfds.solve(problem, method="branch_and_bound")
+    assert (result.method, result.gap <= 1e-6) == ("branch_and_bound", True)
+    assert max(bounds) <= exact.objective <= result.objective * (1 + 1e-8)
+    assert fastfds.verify(problem, result)
+
+
+@pytest.mark.parametrize("kind", ["plain", "grid_ties", "weights", "halfplane", "sparse"])
+def test_rounding_finds_the_optimum_from_the_worst_start(kind, bounds, monkeypatch):
+    monkeypatch.setattr(LocalSearch, "search", lambda s, _: s._incumbent.locate(s._incumbent.best))
+    monkeypatch.setattr(LocalSearch, "polish", lambda search, by_lp=True: None)
+    case, optimum = with_optimum(kind, 4, 0)
+    result = fastfds.solve(fastfds.HubProblem(**case), method="branch_and_bound")
+    assert (result.gap <= 1e-6, result.objective) == (True, pytest.approx(optimum, rel=1e-6))
+
+
+@pytest.mark.parametrize(("path", "optimum"), known_optima("hubs"))
+def test_known_optima(path, optimum, bounds):
+    result = fastfds.solve(fastfds.read(path), method="branch_and_bound")
+    assert result.gap <= 1e-6
+    assert max(bounds) <= optimum * (1 + 1e-11) <= result.objective * (1 + 1e-10)
+
+
+def test_a_small_queue_loses_first_its_duals_and_then_the_proof(monkeypatch):
+    problem, cooled, sizes = fastfds.generate("uniform", 60, hubs=4), [], []
+    roomy = fastfds.solve(problem, method="branch_and_bound")
+    cool, push = open_nodes.OpenNodes._cooled, open_nodes.OpenNodes.push
+    monkeypatch.setattr(
+        open_nodes.OpenNodes, "_cooled", lambda *given: cooled.append(1) or cool(*given)
+    )
+    monkeypatch.setattr(
+        open_nodes.OpenNodes,
+        "push",
+        lambda own, *given: push(own, *given) or sizes.append(sum(n.bytes for *_, n in own._heap)),
+    )
+    results = []
+    for cap in (60_000, 9_000):
+        monkeypatch.setattr(limits, "QUEUE_BYTES", cap)
+        cooled.clear(), sizes.clear()
+        results.append(fastfds.solve(problem, method="branch_and_bound"))
+        assert cooled
+        assert max(sizes) <= cap
+        assert results[-1].lower_bound <= roomy.objective
+    assert [result.status for result in results] == ["eps_optimal", "heuristic"]
+    assert "open nodes outgrew" in results[1].notes[0]
+
+
+def test_australia_post_up_to_100_nodes():
+    with shared("reference/many_hubs.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["input"].endswith(".3")]
+    rows = [row for row in rows if "--at-nodes" not in row["options"]]
+    assert len(rows) == 15
+    for row in rows:
+        hubs = int(row["options"].split()[1])
+        problem = fastfds.read(shared(row["input"]), hubs=hubs, distance_scale=0.001)
+        result = fastfds.solve(problem, method="branch_and_bound", certify=hubs == 5)
+        assert result.status == "eps_optimal"
+        assert result.lower_bound <= float(row["upper"]) * (1 + 1e-8)
+        assert result.objective >= float(row["lower"]) * (1 - 1e-8)
+        assert fastfds.verify(problem, result)
+        assert hubs != 5 or result.certificate.bound >= 0.99 * result.objective
+
+
+def test_euclidean_ap10():
+    result = fastfds.solve(fastfds.read(shared("data/ap/10.2"), hubs=3, distance_scale=0.001))
+    assert (result.status, result.objective) == ("eps_optimal", pytest.approx(135550.987, abs=1e-3))
+
+
+def test_at_or_below_the_published_optima_with_hubs_at_nodes():
+    text = shared("data/ap/Solutions-USApHMP.txt").read_text()
+    cases = re.findall(r"n=(\d+), p=(\d) :\s+Objective\s+: ([\d.]+)", text)
+    assert len(cases) == 20
+    for count, hubs, published in cases:
+        path = shared(f"data/ap/{count}.{2 if count == '10' else 3}")
+        problem = fastfds.read(path, hubs=int(hubs), distance_scale=0.001)
+        assert fastfds.solve(problem).objective <= float(published) + 0.005
+
+
+@pytest.mark.parametrize("hubs", [3, 4, 5, 12, 20])
+def test_p654(hubs):
+    path = shared("data/weber/p654.txt")
+    published = float(re.search(rf"^{hubs} ([\d.]+)\s*$", path.read_text(), re.M)[1])
+    result = fastfds.solve(fastfds.read(path, hubs=hubs), method="branch_and_bound")
+    assert (result.status, result.objective) == ("eps_optimal", pytest.approx(published, rel=1e-8))
