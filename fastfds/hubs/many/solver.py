@@ -19,9 +19,9 @@ from fastfds.model.problem import is_euclidean
 from fastfds.model.result import OPTIMAL_GAP
 
 _BUDGET = 5e9  # of `auto`, in units of about a nanosecond of one thread
-_BUDGET_AS_SHARE = 0.15  # of the long search, where that is more
+_BUDGET_AS_SHARE = 0.25  # of the long search, where that is more
 _WORK_OF_AN_LP = 3e7
-_WIDE_GAP = 3e-3  # beyond it the relaxation is a poor guide to solutions
+_WIDE_GAP = 1e-3  # beyond it the relaxation is a poor guide to solutions
 
 _MORE_WORK = "To close the gap, give --method branch_and_bound, with a --time-limit if need be."
 _NO_PROOF_SOUGHT = "The local search seeks no proof; --method branch_and_bound does."
