@@ -7,7 +7,7 @@ from fastfds.base import checks, limits
 from fastfds.base.environment import available_cores
 from fastfds.base.errors import InputError, quoted
 from fastfds.base.importing import imported
-from fastfds.base.options import ASSIGNMENTS, DEFAULT_EPS, METHODS, Options
+from fastfds.base.options import ASSIGNMENTS, DEFAULT_EPS, HUB_METHODS, METHODS, Options
 from fastfds.engine.euclidean import vertices_for
 from fastfds.engine.run import Run
 from fastfds.hubs.common.answer import Answer as HubAnswer
@@ -75,7 +75,7 @@ def solve(
 
 
 def _method_for(problem: Problem, method: str) -> str:
-    for_any_hubs = method in ("branch_and_bound", "local_search")
+    for_any_hubs = method in HUB_METHODS
     if isinstance(problem, MultifacilityProblem):
         if for_any_hubs:
             raise InputError(f"the method {method} is for hubs, not for multifacility problems")

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 DEFAULT_EPS = 1e-6
-METHODS = ("auto", "fds", "exhaustive", "lp", "branch_and_bound", "local_search")
+HUB_METHODS = ("branch_and_bound", "local_search")  # for any number of hubs
+METHODS = ("auto", "fds", "exhaustive", "lp", *HUB_METHODS)
 ASSIGNMENTS = ("auto", "highs", "mincut")
 FAMILIES = ("uniform", "clustered", "grid", "sparse", "local", "tree")
 REGION_LAYOUTS = ("disjoint", "overlapping", "far")

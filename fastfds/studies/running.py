@@ -5,6 +5,7 @@ from typing import Any
 
 from fastfds.base.environment import machine, versions
 from fastfds.base.errors import InputError, collecting_warnings, is_refused_thread
+from fastfds.base.options import HUB_METHODS
 from fastfds.generating import generate
 from fastfds.io.files import InMemory
 from fastfds.io.reading import read
@@ -27,6 +28,8 @@ def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, An
         with collecting_warnings() as doubts:
             problem = read(reading.pop("input"), **reading)
         _warm_up(problem.hubs if isinstance(problem, HubProblem) else None)
+        if options.get("certify") or options.get("method") in HUB_METHODS:
+            _warm_up(4)
         outcome = {
             "points": len(problem.points),
             "result": solve(problem, **solving).to_dict(),
@@ -47,6 +50,7 @@ def failure(cause: BaseException) -> dict[str, Any]:
 @cache
 def _warm_up(hubs: int | None) -> None:
     """Load the kernels first, so that a worker's first run is timed like its others."""
-    solve(
-        generate("uniform", 4, hubs=min(hubs, 4)) if hubs else generate("tree", 9), 0.1, threads=1
-    )
+    if hubs and hubs > 2:  # a grid takes three hubs through both of their searches
+        solve(generate("grid", 16, hubs=min(hubs, 4)), 0.01, threads=1)
+    else:
+        solve(generate("uniform", 4, hubs=hubs) if hubs else generate("tree", 9), 0.1, threads=1)

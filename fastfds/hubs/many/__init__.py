@@ -1,1 +1,1 @@
-"""Any number of hubs other than two."""
+"""Any number of hubs, by a bound that looks at one site at a time."""

@@ -35,15 +35,18 @@ class OpenNodes:
             self._shrink(cutoff)
 
     def _shrink(self, cutoff: float) -> None:
-        """To three quarters. The worst nodes lose their duals first, and then their place."""
+        """To three quarters. The worst nodes lose their duals first, and then their place.
+
+        The best one keeps both, or the search could not go on.
+        """
         self._heap.sort()  # which leaves it a heap
         heap, goal = self._heap, 0.75 * limits.QUEUE_BYTES
-        for index in reversed(range(len(heap))):
+        for index in reversed(range(1, len(heap))):
             bound, number, node = heap[index]
             if self._bytes > goal or bound >= cutoff:
                 heap[index] = bound, number, (cold := self._cooled(node))
                 self._bytes += cold.bytes - node.bytes
-        while self._bytes > goal:
+        while self._bytes > goal and len(heap) > 1:
             bound, _, node = heap.pop()
             self._bytes, self.lowest_dropped = (
                 self._bytes - node.bytes,

@@ -28,7 +28,7 @@ _IDLE_ROUNDS = 4
 _ARC_WINDOW = 0.1  # of the reach: arcs that gain this much less than the best are listed
 _SPACING = 0.15  # of the reach, between new sites
 _SITE_INERTIA = 0.2  # of a hub's share of all points' inertia
-_COVERED = 2e-3
+_COVERED = 2e-3  # shares that miss 1 by more say nothing of the relaxation's cost
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 20
 _PATIENCE = 0.8  # early branching pays
 _WORK_OF_A_CALL = 400_000
@@ -42,9 +42,8 @@ class Relaxation:
         self._weights: dict[object, Reals] = {}
         self.bound = Bound(incumbent, self.links)
         self._degree = weight_at_points(self.links, len(instance.kept))
-        inertia = np.maximum(
-            self._legs.weights.sum(axis=0) * instance.arrays.steepest, self._degree
-        )
+        leg_slopes = self._legs.weights.sum(axis=0) * instance.arrays.steepest
+        inertia = np.maximum(leg_slopes, self._degree)
         self.inertia: Floats = np.maximum(inertia, 1e-30 * inertia.max())
         self.reach = max(0.4 * incumbent.best.cost / float(self.inertia.sum()), 1e-30)
         """About the length of a leg."""
@@ -71,11 +70,10 @@ class Relaxation:
             kind[own.hubs] = number
         order = np.argsort(hub_of, kind="stable")
         first = np.searchsorted(hub_of[order], np.arange(hubs + 1))
+        legs = costs[0, hub_of[order], order]
         return Node(
             sites=Listed.shut(sites, kind)._replace(opening=np.ones(hubs)),
-            arcs=Arcs(
-                first, order.astype(np.uint32), np.ones(count), costs[0, hub_of[order], order]
-            ),
+            arcs=Arcs(first, order.astype(np.uint32), np.ones(count), legs),
             offers=offers,
             rents=np.full(len(self.bound.kinds), (offers - least).sum() / hubs),
             slopes=slopes,
@@ -132,9 +130,8 @@ class Relaxation:
         size = min(2 * len(old.point) + 16 * count, len(sites.at) * count)
         for _ in range(2):  # the second time there is room
             new = Arcs(np.zeros_like(old.first), np.empty(size, np.uint32), *np.empty((2, size)))
-            if (size := list_arcs(self._legs, bids, sites, rows, least, old, new)) <= len(
-                new.point
-            ):
+            size = list_arcs(self._legs, bids, sites, rows, least, old, new)
+            if size <= len(new.point):
                 break
         node.arcs = Arcs(new.first, new.point[:size], new.share[:size], new.cost[:size])
         return 10 * len(listed.at) * count
@@ -155,11 +152,8 @@ class Relaxation:
         primal, dual = take_steps(
             self._points, self.links, scales, now, start, node.tilts.copy(), stepping, room, _STEPS
         )
-        node.arcs, node.offers, node.rents = (
-            node.arcs._replace(share=now.shares),
-            now.offers,
-            now.rents,
-        )
+        node.arcs = node.arcs._replace(share=now.shares)
+        node.offers, node.rents = now.offers, now.rents
         node.slopes, node.tilts = now.slopes, np.zeros((2, count))
         exact_tilts(self.links, node.slopes, node.tilts)
         idle = np.where(now.openings > 1e-9, 0, sites.idle + 1)
@@ -169,9 +163,8 @@ class Relaxation:
             balance = node.balance * (dual / primal) ** 0.25
             node.balance = min(max(balance, self.reach / 1000), 100 * self.reach)
         edge_work = (1 if self.links.dense else 4) * node.slopes.size // 2
-        return stepping.savings, _STEPS * (
-            6 * len(now.shares) + 4 * count + edge_work
-        ) + _WORK_OF_A_CALL
+        step_work = 6 * len(now.shares) + 4 * count + edge_work
+        return stepping.savings, _STEPS * step_work + _WORK_OF_A_CALL
 
     def _weights_like(self, slopes: Reals) -> Reals:
         if slopes.dtype not in self._weights:

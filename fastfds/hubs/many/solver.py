@@ -45,7 +45,7 @@ def solve(answer: Answer, run: Run, options: Options) -> None:
         if incumbent.gap > _WIDE_GAP and not incumbent.is_proved:
             search.search_at_length()
         else:
-            # Under the Euclidean norm the LP is slow, and gains nothing that the bound allows.
+            # Under the Euclidean norm the LP is slow, and descents leave it next to nothing.
             search.polish(by_lp=not is_euclidean(answer.problem))
         answer.notes = () if incumbent.is_proved else (obstacle,)
 

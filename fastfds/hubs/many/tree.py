@@ -26,8 +26,8 @@ from fastfds.hubs.many.rounding import Rounding, RoundingBeside
 _LEAST_JOBS = 4
 _ROUNDING_SHARE = 0.15  # of all work
 _DOUBT_TO_BRANCH = 5  # times the gap
-_STALLS_BEFORE_CARE = 2
-_MOST_STALLS = 30
+_STALLS_BEFORE_CARE = 2  # then slopes get double precision, and any doubt is branched on
+_STALLS_BETWEEN_LPS, _MOST_STALLS = 8, 30
 
 
 class Limit(NamedTuple):
@@ -124,6 +124,6 @@ class _Tree:
             return
         if must_round or rounding.work < _ROUNDING_SHARE * self._stats["work"]:
             future = self._pool.submit(rounding.of, replace(node), incumbent.best)
-            take = partial(rounding.take, by_lp=node.stalls % 8 == 1)
+            take = partial(rounding.take, by_lp=node.stalls % _STALLS_BETWEEN_LPS == 1)
             self._jobs.append(_Job(math.inf, future, lambda found: take(*found)))
         self._open.push(node, incumbent.cutoff)

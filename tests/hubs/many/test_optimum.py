@@ -134,7 +134,9 @@ def test_a_small_queue_loses_first_its_duals_and_then_the_proof(monkeypatch):
     monkeypatch.setattr(
         open_nodes.OpenNodes,
         "push",
-        lambda own, *given: push(own, *given) or sizes.append(sum(n.bytes for *_, n in own._heap)),
+        lambda own, *given: (
+            push(own, *given) or sizes.append(sum(n.bytes for *_, n in own._heap[1:]))
+        ),
     )
     results = []
     for cap in (60_000, 9_000):
