@@ -98,14 +98,23 @@ class Run:
             raise failures[0]
 
     def result(
-        self, problem: Places, sites: Floats, costs: dict[str, float], eps: float, **fields: Any
+        self,
+        problem: Places,
+        sites: Floats,
+        costs: dict[str, float],
+        eps: float,
+        obstacle: str = "",
+        **fields: Any,
     ) -> Result:
         """``eps`` is the gap that counts as proved."""
         objective = sum(costs.values())
         lower_bound = min(self.lower_bound, objective)
+        status = self._status(objective, lower_bound, eps)
+        if obstacle and status == "heuristic":
+            fields["notes"] = (obstacle,)
         times = {"seconds": self.seconds(), "compile_seconds": self.compile_seconds()}
         return Result(
-            status=self._status(objective, lower_bound, eps),
+            status=status,
             objective=objective,
             lower_bound=lower_bound,
             locations=as_given(problem, sites),

@@ -83,11 +83,12 @@ def derivation_from(content: Any) -> tuple[Derivation, ...]:
 def _numbers(place: str, rows: Any, shape: tuple[int, ...]) -> Floats:
     # Duals are products of inputs, so the limit on the size of those does not apply.
     try:
-        array = np.array(rows, np.float64)
+        array = np.array(rows)
     except (TypeError, ValueError, OverflowError):
         array = np.zeros(())
-    if array.ndim and array.shape[1:] == shape and np.isfinite(array).all():
-        return array
+    is_numbers = array.dtype.kind in "iuf" and np.isfinite(array).all()
+    if is_numbers and array.ndim and array.shape[1:] == shape:
+        return array.astype(np.float64)
     if shape:
         return checks.table(place, rows, *shape, signed=True)
     return checks.vector(place, rows, len(checks.items(place, rows)), signed=True)

@@ -135,20 +135,32 @@ def parse_regions(specs: Sequence[RegionLike] | None, count: int, owner: str) ->
     return tuple(regions)
 
 
-def halfplanes_from(region: Region, origin: Floats) -> Floats:
-    """The region's halfplanes in coordinates that count from ``origin``."""
+def halfplanes_from(region: Region, origin: Floats, *, generous: bool = False) -> Floats:
+    """The region's halfplanes in coordinates that count from ``origin``.
+
+    They give way by the shift's rounding if ``generous``, or if that would lose a line or a point.
+    """
     if region.vertices is not None:
         return polygons.bounding_halfplanes(region.vertices - origin)
-    normals = region.halfplanes[:, :2]
-    return np.column_stack([normals, region.halfplanes[:, 2] - normals @ origin])
+    normals, levels = region.halfplanes[:, :2], region.halfplanes[:, 2]
+    shifted = np.column_stack([normals, levels - normals @ origin])
+    if generous or _count_sides(shifted) < _count_sides(region.halfplanes):
+        shifted[:, 2] += 4 * polygons.ROUNDING * (np.abs(levels) + 2 * np.abs(origin).max())
+    return shifted
 
 
-def polygon_within(region: Region, origin: Floats, low: Floats, high: Floats) -> Floats:
+def _count_sides(halfplanes: Floats) -> int:
+    return len(polygons.boundary_pieces(halfplanes)[0]) if len(halfplanes) else 0
+
+
+def polygon_within(
+    region: Region, origin: Floats, low: Floats, high: Floats, *, generous: bool = False
+) -> Floats:
     """The vertices of the region's part inside a box. Both count from ``origin``."""
     if region.vertices is not None:
         return polygons.clip_to_box(region.vertices - origin, low, high)
     box = [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
-    halfplanes = np.vstack([halfplanes_from(region, origin), box])
+    halfplanes = np.vstack([halfplanes_from(region, origin, generous=generous), box])
     origins, directions, ranges = polygons.boundary_pieces(halfplanes)
     ends = origins[:, None] + ranges[:, :, None] * directions[:, None]
     return polygons.convex_hull(ends.reshape(-1, 2))

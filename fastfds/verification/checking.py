@@ -27,6 +27,7 @@ from fastfds.verification.hub_bound import proved_by
 from fastfds.verification.report import Check, Verification
 
 _TOLERANCE = 1e-9
+_OFF_REGION = 1e-6  # what sites may save by lying within the tolerance of their regions
 _PROVED = ("optimal", "eps_optimal")
 
 
@@ -144,6 +145,9 @@ def _hub_certificate_checks(problem: HubProblem, result: Result, cost: float) ->
     slack = _TOLERANCE / 10 * cost
     if not certificate.bound <= bound + slack:
         yield Check("certificate", False, f"it proves {bound:.12g}, not {certificate.bound:.12g}")
+        return
+    if bound > cost * (1 + _OFF_REGION):
+        yield Check("certificate", False, f"it proves {bound:.12g}, more than the solution costs")
         return
     share = np.floor(1e6 * bound / cost) / 1e6 if cost else 1.0
     yield Check("certificate", True, f"it proves {bound:.12g}, which is {share:.4%} of the cost")

@@ -33,6 +33,8 @@ def proved_by(problem: HubProblem, certificate: HubCertificate, cost: float) -> 
     if len(certificate.offers) != len(problem.points):
         raise InputError("its certificate needs an offer for each point")
     tilts, longest = _tilts(problem, certificate.slopes)
+    if cost == 0 or not (problem.collection or problem.distribution):  # the optimum is 0
+        return Proved(0.0, longest)
     origin = (problem.points.min(axis=0) + problem.points.max(axis=0)) / 2
     points, scale = problem.points - origin, problem.distance_scale
     sent = scale * problem.collection * problem.outflow
@@ -93,9 +95,6 @@ def _where(problem: HubProblem, region: Region, origin: Floats, cost: float) -> 
     """Polygons that cover the part of a region in which some optimum has its used hubs."""
     busy = problem.outflow + problem.inflow > 0
     legs = problem.collection * problem.outflow + problem.distribution * problem.inflow
-    if not legs.any():  # the optimum is 0, and any site will do for one hub that serves all
-        yield np.array([region.nearest(origin) - origin])
-        return
     points = problem.points[busy if problem.alpha > 0 else legs > 0] - origin
     gauges, regions = gauges_of(problem), set(problem.regions)
     outline = None if region.vertices is None else region.vertices - origin
@@ -111,15 +110,22 @@ def _where(problem: HubProblem, region: Region, origin: Floats, cost: float) -> 
 
     for low, high in _rings(points, _radius(problem, legs, cost)):
         margin = _ROUNDING * np.abs([low, high]).max()
-        if outline is None:
-            polygon, planes = corners_of(low, high), region.halfplanes
-            sides = zip(planes[:, :2], planes[:, 2] - planes[:, :2] @ origin, strict=True)
-        else:
-            polygon = outline
-            sides = zip(np.vstack([-np.eye(2), np.eye(2)]), np.append(-low, high), strict=True)
-        for normal, level in sides:
-            polygon = clipped(polygon, normal, level + margin)
-        yield polygon
+        if outline is not None:
+            normals, levels = np.vstack([-np.eye(2), np.eye(2)]), np.append(-low, high)
+            yield _within(outline, normals, levels + margin)
+            continue
+        normals, levels = region.halfplanes[:, :2], region.halfplanes[:, 2]
+        box, shifted = corners_of(low, high), levels - normals @ origin + margin
+        polygon = _within(box, normals, shifted)
+        # The shift rounds, which must not lose a region that is a line or a point.
+        rounding = 2 * _ROUNDING * (np.abs(levels) + 2 * np.abs(origin).max())
+        yield polygon if len(polygon) else _within(box, normals, shifted + rounding)
+
+
+def _within(polygon: Floats, normals: Floats, levels: Floats) -> Floats:
+    for normal, level in zip(normals, levels, strict=True):
+        polygon = clipped(polygon, normal, level)
+    return polygon
 
 
 def _radius(problem: HubProblem, legs: Floats, cost: float) -> float:

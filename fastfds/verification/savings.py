@@ -14,7 +14,7 @@ import numpy as np
 from fastfds.base.arrays import Floats, Ints
 from fastfds.model.gauge import Gauge, facet_of
 
-_MOST_CELLS = 400_000
+_MOST_CELLS = 200_000
 _MOST_VERTICES = 12  # a cell with more is bounded by its box
 _ROUNDING = 2.0**-48
 
@@ -57,6 +57,7 @@ class _Cell(NamedTuple):
     among: Ints  # no other point gains in it
     bound: float
     worst: Floats  # the vertex with that bound
+    rounding: float  # the part of the bound that no cut removes
 
 
 def highest_saving(gains: Gains, polygons: Iterable[Floats], tolerance: float) -> float:
@@ -72,7 +73,7 @@ def highest_saving(gains: Gains, polygons: Iterable[Floats], tolerance: float) -
         if not heap:
             return 0.0
         _, number, cell = heapq.heappop(heap)
-        if cell.bound <= found + tolerance or number > _MOST_CELLS or cell.bound == np.inf:
+        if not found + tolerance + 2 * cell.rounding < cell.bound < np.inf or number > _MOST_CELLS:
             return cell.bound
         saving, normal, level = _cut(gains, cell)
         found = max(found, saving)
@@ -84,12 +85,13 @@ def _bounded(gains: Gains, polygon: Floats, among: Ints) -> _Cell:
     if len(polygon) > _MOST_VERTICES:
         corners = corners_of(polygon.min(axis=0), polygon.max(axis=0))
     values, gradients = gains.tangents(centre, among)
-    values += _ROUNDING * np.abs(corners).max() * np.abs(gradients).sum(axis=1)
+    rounding = _ROUNDING * np.abs(corners).max() * np.abs(gradients).sum(axis=1)
+    values += rounding
     hoped = np.maximum(values + (corners - centre) @ gradients.T, 0.0)
     sums, may_gain = np.nan_to_num(hoped.sum(axis=1), nan=np.inf, posinf=np.inf), hoped.any(axis=0)
     # Cells that share a list take less memory.
     among = among[may_gain] if may_gain.sum() < 0.9 * len(among) else among
-    return _Cell(polygon, among, float(sums.max()), corners[sums.argmax()])
+    return _Cell(polygon, among, float(sums.max()), corners[sums.argmax()], rounding @ may_gain)
 
 
 def _cut(gains: Gains, cell: _Cell) -> tuple[float, Floats, float]:

@@ -5,6 +5,7 @@ import pytest
 
 import fastfds
 from fastfds.base import limits
+from fastfds.verification import savings as search
 from fastfds.verification.hub_bound import proved_by
 from tests.hubs.cases import KINDS, case_with, optimum_with
 from tests.slow import savings
@@ -128,7 +129,8 @@ def scaled_slopes(factor):
         (lambda c: {"slopes": [[0.5, 4, 0, 0]]}, "form"),
         (lambda c: {"slopes": [[0, 1, 0]]}, "form"),
         (lambda c: {"bound": float("nan")}, "form"),
-        (lambda c: {"bound": "high"}, "form"),
+        (lambda c: {"bound": "1"}, "form"),
+        (lambda c: {"bound": True}, "form"),
     ],
 )
 def test_tampering_is_found(certified, change, check):
@@ -170,3 +172,27 @@ def test_refusals_and_sweeps(monkeypatch, tmp_path):
     monkeypatch.setattr(limits, "CERTIFIED_FLOWS", 20)
     with pytest.raises(fastfds.InputError, match="flows to certify"):
         fastfds.solve(problem, certify=True)
+
+
+@pytest.mark.parametrize("spread", [0, 1e-9])
+def test_a_cost_below_the_rounding_of_the_offers_ends_the_search(spread, monkeypatch):
+    cuts, cut = [], search._cut
+    monkeypatch.setattr(search, "_cut", lambda *given: cuts.append(1) or cut(*given))
+    points = [[0, 0], [5, 1], [2, 7], [2 + spread, 7]]
+    problem = fastfds.HubProblem(points, weights=[1, 2, 3, 4], hubs=3)
+    assert fastfds.verify(problem, fastfds.solve(problem, certify=True))
+    assert len(cuts) < 3_000
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_hub_on_a_line_at_map_coordinates_saves_what_it_can(seed):
+    random = np.random.default_rng(seed)
+    at, normal = (
+        np.array([2_600_000, 1_200_000]) + random.integers(99, size=2),
+        random.integers(1, 9, size=2),
+    )
+    line = {"halfplanes": [[*normal, normal @ at], [*-3 * normal, -3 * normal @ at]]}
+    points = at + np.array([[0, 0], [0.1 * seed, 70.3]])
+    problem = fastfds.HubProblem(points, weights=[9, 1], regions=[line, {"vertices": points[1:]}])
+    forged = fastfds.HubCertificate(np.array([50.0, 0]), np.zeros((0, 4)), 50)
+    assert proved_by(problem, forged, 100).bound < 1e-5

@@ -22,7 +22,8 @@ class Answer:
         self.problem = problem
         self.vertices = vertices
         """The size of the polygon that stands in for the Euclidean norm, if any does."""
-        self.notes: tuple[str, ...] = ()
+        self.obstacle = ""
+        """What to say if the run ends by itself without a proof."""
         self.certificate: Callable[[], HubCertificate] = lambda: HubCertificate(
             np.zeros(len(problem.points)), np.zeros((0, 4)), 0.0
         )
@@ -36,7 +37,7 @@ class Answer:
             np.zeros(len(served), np.int64),
         )
         """Sites, some points, and their hubs. One tuple, as another thread replaces it."""
-        self.cost = sum(hub_costs(problem, *self.finished()).values())
+        self.cost = self.finished_cost()
 
     def beats(self, cost: float) -> bool:
         return not cost <= self.cost * (1 + _ROUNDING)
@@ -61,6 +62,9 @@ class Answer:
         hub_of[idle] = used[problem.gauge(sites[used, None] - problem.points[idle]).argmin(axis=0)]
         return sites, hub_of
 
+    def finished_cost(self) -> float:
+        return sum(hub_costs(self.problem, *self.finished()).values())
+
     @property
     def is_free(self) -> bool:
         """If no leg costs anything, the first solution is free: it sends nothing between hubs."""
@@ -84,5 +88,5 @@ class Answer:
             method=options.method,
             approximation=approximation(options.eps, self.vertices) if allows_a_gap else None,
             certificate=self.certificate() if options.certify else None,
-            notes=self.notes,
+            obstacle=self.obstacle,
         )

@@ -1,4 +1,7 @@
-"""Bounded areas that are proven to hold an optimal site of each hub."""
+"""Bounded areas for the hubs. Up to three hubs, they are proven to hold an optimum.
+
+With more, only descents keep to them, and no bound rests on them.
+"""
 
 import numpy as np
 
@@ -42,7 +45,7 @@ def first_boxes(
         near = polygons.lengths(anchor - centre) + polygons.lengths(high - centre) + reach
         rounding = 64 * polygons.ROUNDING * np.abs([anchor, frame.origin]).max()
         radius = 1.01 * near * (1 + steepest / flattest) + rounding
-        if len(regions) > 2:
+        if len(regions) == 3:
             # Points, anchors and that one hub all lie within `near` of this anchor. Two hubs past
             # `both` gain more on their legs, by going to their anchors, than their link can lose.
             # If one stays within `both`, the other gains on everything once it is past `radius`.

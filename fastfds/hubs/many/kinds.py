@@ -99,7 +99,7 @@ def _cells(region: Region, instance: Instance, boxes: Floats, blur: float) -> Ce
         own_blur = blur * max(np.abs(box).max(), 1.0)
         # A region that only touches the box must not be lost to rounding.
         low, high = (box + np.array([[-own_blur], [own_blur]])) * frame.unit
-        if len(outline := polygon_within(region, frame.origin, low, high)):
+        if len(outline := polygon_within(region, frame.origin, low, high, generous=True)):
             outlines.append(outline / frame.unit)
             blurs.append(own_blur)
     return Cells(np.vstack(outlines), np.cumsum(list(map(len, outlines))), np.array(blurs))

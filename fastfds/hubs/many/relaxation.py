@@ -115,7 +115,9 @@ class Relaxation:
         count, listed, bids = len(node.offers), node.sites.joined(node.wanted), node.bids()
         rows, gains, best = np.empty((3, count)), np.full(count, -np.inf), np.zeros(count, np.int64)
         kept = listed.idle < _IDLE_ROUNDS
-        best_sites(self._legs, bids, self._for_kernels(listed.where(kept)), rows, gains, best)
+        # A point that had arcs only to far sites would take steps that are far too long.
+        near = kept & (np.abs(listed.at).max(axis=1) <= 1 + self._size)
+        best_sites(self._legs, bids, self._for_kernels(listed.where(near)), rows, gains, best)
         if (stranded := gains == -np.inf).any():  # each point needs an arc
             anywhere = gains.copy()
             best_sites(self._legs, bids, self._for_kernels(listed), rows, anywhere, best)
@@ -161,7 +163,7 @@ class Relaxation:
         if primal > 1e-12 * node.balance and dual > 0:
             # Move towards the balance at which both sides would have come equally far.
             balance = node.balance * (dual / primal) ** 0.25
-            node.balance = min(max(balance, self.reach / 1000), 100 * self.reach)
+            node.balance = min(max(balance, self.reach / 1000), 1e6 * self.reach)
         edge_work = (1 if self.links.dense else 4) * node.slopes.size // 2
         step_work = 6 * len(now.shares) + 4 * count + edge_work
         return stepping.savings, _STEPS * step_work + _WORK_OF_A_CALL

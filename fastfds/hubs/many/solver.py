@@ -16,7 +16,6 @@ from fastfds.hubs.many.relaxation import Relaxation
 from fastfds.hubs.many.three_hubs import TriplePruner, has_triples, triples_look_faster
 from fastfds.hubs.many.tree import Limit, branch_and_bound
 from fastfds.model.problem import is_euclidean
-from fastfds.model.result import OPTIMAL_GAP
 
 _BUDGET = 5e9  # of `auto`, in units of about a nanosecond of one thread
 _BUDGET_AS_SHARE = 0.25  # of the long search, where that is more
@@ -37,17 +36,16 @@ def solve(answer: Answer, run: Run, options: Options) -> None:
         incumbent.raise_bound(incumbent.locate(incumbent.best))
     elif options.method == "local_search":
         LocalSearch(incumbent, options.seed).search_at_length()
-        answer.notes = () if incumbent.gap <= OPTIMAL_GAP else (_NO_PROOF_SOUGHT,)
+        answer.obstacle = _NO_PROOF_SOUGHT
     else:
         search = LocalSearch(incumbent, options.seed)
         search.search(SHORT)
-        obstacle = _prove(incumbent, search, options)
+        answer.obstacle = _prove(incumbent, search, options)
         if incumbent.gap > _WIDE_GAP and not incumbent.is_proved:
             search.search_at_length()
         else:
             # Under the Euclidean norm the LP is slow, and descents leave it next to nothing.
             search.polish(by_lp=not is_euclidean(answer.problem))
-        answer.notes = () if incumbent.is_proved else (obstacle,)
 
 
 def _prove(incumbent: Incumbent, search: LocalSearch, options: Options) -> str:

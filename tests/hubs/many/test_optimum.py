@@ -3,17 +3,20 @@
 import csv
 import re
 
+import numpy as np
 import pytest
 
 import fastfds
 from fastfds.base import limits
 from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.hubs.many import open_nodes, solver
+from fastfds.hubs.many.bound import Bound
 from fastfds.hubs.many.direct_bound import direct_bound
 from fastfds.hubs.many.local_search import LocalSearch
+from fastfds.hubs.many.node import Listed
 from fastfds.hubs.many.relaxation import Relaxation
 from tests.data import known_optima, shared
-from tests.hubs.cases import KINDS, case_with, optimum_with
+from tests.hubs.cases import KINDS, case_with, optimum_with, polygon
 from tests.slow import hubs as slow
 from tests.slow.geometry import is_inside
 
@@ -126,7 +129,6 @@ def test_known_optima(path, optimum, bounds):
 
 def test_a_small_queue_loses_first_its_duals_and_then_the_proof(monkeypatch):
     problem, cooled, sizes = fastfds.generate("uniform", 60, hubs=4), [], []
-    roomy = fastfds.solve(problem, method="branch_and_bound")
     cool, push = open_nodes.OpenNodes._cooled, open_nodes.OpenNodes.push
     monkeypatch.setattr(
         open_nodes.OpenNodes, "_cooled", lambda *given: cooled.append(1) or cool(*given)
@@ -138,8 +140,9 @@ def test_a_small_queue_loses_first_its_duals_and_then_the_proof(monkeypatch):
             push(own, *given) or sizes.append(sum(n.bytes for *_, n in own._heap[1:]))
         ),
     )
+    roomy = fastfds.solve(problem, method="branch_and_bound")
     results = []
-    for cap in (60_000, 9_000):
+    for cap in (0.7 * max(sizes), 9_000):
         monkeypatch.setattr(limits, "QUEUE_BYTES", cap)
         cooled.clear(), sizes.clear()
         results.append(fastfds.solve(problem, method="branch_and_bound"))
@@ -187,3 +190,54 @@ def test_p654(hubs):
     published = float(re.search(rf"^{hubs} ([\d.]+)\s*$", path.read_text(), re.M)[1])
     result = fastfds.solve(fastfds.read(path, hubs=hubs), method="branch_and_bound")
     assert (result.status, result.objective) == ("eps_optimal", pytest.approx(published, rel=1e-8))
+
+
+@pytest.mark.parametrize("hubs", [1, 2, 3, 5])
+@pytest.mark.parametrize("shape", ["line", "point"])
+def test_a_thin_region_of_halfplanes_survives_map_coordinates(shape, hubs):
+    for seed in range(8):
+        random, corner = np.random.default_rng(seed), np.array([2_600_000, 1_200_000])
+        at, (a, b) = corner + random.integers(100, size=2), random.integers(1, 9, size=2)
+        normals = np.array(
+            [[a, b], [-3 * a, -3 * b]] if shape == "line" else [[a, b], [-b, a], [b - a, -a - b]]
+        )
+        along = 300 * np.array([-b, a]) * (shape == "line")
+        shapes = (
+            {"halfplanes": np.column_stack([normals, normals @ at])},
+            {"vertices": [at - along, at + along]},
+        )
+        points, free = corner + random.integers(100, size=(14, 2)), [None] * (hubs // 2)
+        problem, twin = (
+            fastfds.HubProblem(
+                points, weights=np.ones(14), hubs=hubs, regions=free + [own] * (hubs - len(free))
+            )
+            for own in shapes
+        )
+        result, expected = fastfds.solve(problem, certify=True), fastfds.solve(twin)
+        assert result.objective == pytest.approx(expected.objective, rel=2e-6)
+        assert max(result.lower_bound, result.certificate.bound) <= expected.objective * (1 + 1e-9)
+        assert result.gap < 2e-6
+        assert fastfds.verify(problem, result)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_far_hub_that_stays_unused_does_not_upset_the_steps(seed, bounds):
+    random = np.random.default_rng(seed)
+    case = case_with(4, "plain", seed, 4) | {"alpha": 2, "collection": 1, "distribution": 0}
+    case["regions"] = [
+        polygon(random, 2e7),
+        None,
+        polygon(random, 10),
+        {"halfplanes": [[1, 2, 20]]},
+    ]
+    result = fastfds.solve(fastfds.HubProblem(**case), method="branch_and_bound")
+    assert (result.gap <= 1e-6, max(bounds) <= slow.optimum_by_extension(case) * (1 + 1e-9)) == (
+        True,
+        True,
+    )
+
+
+def test_a_bound_above_a_solution_is_never_called_a_proof(monkeypatch):
+    monkeypatch.setattr(Bound, "of", lambda *given: (2 * given[3], Listed.none(), 0))
+    with pytest.raises(RuntimeError, match="fault in fastfds"):
+        fastfds.solve(fastfds.generate("uniform", 20, hubs=4))
