@@ -104,9 +104,9 @@ def test_three_hubs(australia_post, time_solve, report, monkeypatch, case):
     problem = generate(family, int(size), hubs=3) if size else australia_post("APdata200", hubs=3)
     both, seconds = time_solve(problem, 1, threads=2)
     figures = [f"{seconds:.1f} s"]
-    for name, left_out in (("tree", "has_triples"), ("triples", "_grow_tree")):
+    for name, left_out, says in (("tree", "has_triples", False), ("triples", "_grow_tree", "none")):
         with monkeypatch.context() as patch:
-            patch.setattr(solver, left_out, lambda *_: False)
+            patch.setattr(solver, left_out, lambda *_, says=says: says)
             alone = fastfds.solve(problem, time_limit=30, threads=2)
         assert alone.lower_bound <= both.objective
         figures.append(f"{name} alone {alone.stats['seconds']:.1f} s, gap {alone.gap:.0e}")

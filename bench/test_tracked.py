@@ -16,8 +16,6 @@ CASES = {
     "grid-196-l1": lambda: generate("grid", 196, gauge="l1"),
     "sparse-1000": lambda: generate("sparse", 1000, alpha=0.6),
     "local-2000": lambda: generate("local", 2000, alpha=0.6),
-    "clustered-150-hubs-10": lambda: generate("clustered", 150, hubs=10),
-    "local-200-hubs-6-l1": lambda: generate("local", 200, hubs=6, gauge="l1"),
     "tree-20000": lambda: generate("tree", 20_000, facilities=20, gauge="regular:8"),
 }
 
@@ -29,3 +27,9 @@ def test_calibration(benchmark):
 @pytest.mark.parametrize("name", CASES)
 def test_solve(time_solve, name):
     time_solve(CASES[name](), threads=1)
+
+
+@pytest.mark.parametrize("family", ["clustered", "local"])
+def test_many_hubs(time_solve, family):
+    """The root alone: a tree's size turns on the last digits, which differ between processors."""
+    time_solve(generate(family, 300, hubs=8), eps=0.02, threads=1)

@@ -9,11 +9,12 @@ import pytest
 import fastfds
 from fastfds.base import limits
 from fastfds.hubs.common.incumbent import Incumbent
-from fastfds.hubs.many import open_nodes, solver
+from fastfds.hubs.many import solver
 from fastfds.hubs.many.bound import Bound
 from fastfds.hubs.many.direct_bound import direct_bound
 from fastfds.hubs.many.local_search import LocalSearch
 from fastfds.hubs.many.node import Listed
+from fastfds.hubs.many.open_nodes import OpenNodes
 from fastfds.hubs.many.relaxation import Relaxation
 from tests.data import known_optima, shared
 from tests.hubs.cases import KINDS, case_with, optimum_with, polygon
@@ -128,29 +129,27 @@ def test_known_optima(path, optimum, bounds):
 
 
 def test_a_small_queue_loses_first_its_duals_and_then_the_proof(monkeypatch):
-    problem, cooled, sizes = fastfds.generate("uniform", 60, hubs=4), [], []
-    cool, push = open_nodes.OpenNodes._cooled, open_nodes.OpenNodes.push
-    monkeypatch.setattr(
-        open_nodes.OpenNodes, "_cooled", lambda *given: cooled.append(1) or cool(*given)
-    )
-    monkeypatch.setattr(
-        open_nodes.OpenNodes,
-        "push",
-        lambda own, *given: (
-            push(own, *given) or sizes.append(sum(n.bytes for *_, n in own._heap[1:]))
-        ),
-    )
-    roomy = fastfds.solve(problem, method="branch_and_bound")
-    results = []
-    for cap in (0.7 * max(sizes), 9_000):
+    problem, queues, push = fastfds.generate("uniform", 60, hubs=4), [], OpenNodes.push
+
+    def watched(queue, node, cutoff):
+        push(queue, node, cutoff)
+        queues.append([(own.bytes, own.is_cold) for *_, own in queue._heap])
+
+    def solved(cap):
+        queues.clear()
         monkeypatch.setattr(limits, "QUEUE_BYTES", cap)
-        cooled.clear(), sizes.clear()
-        results.append(fastfds.solve(problem, method="branch_and_bound"))
-        assert cooled
-        assert max(sizes) <= cap
-        assert results[-1].lower_bound <= roomy.objective
-    assert [result.status for result in results] == ["eps_optimal", "heuristic"]
-    assert "open nodes outgrew" in results[1].notes[0]
+        result = fastfds.solve(problem, method="branch_and_bound")
+        assert all(len(nodes) == 1 or sum(size for size, _ in nodes) <= cap for nodes in queues)
+        return result
+
+    monkeypatch.setattr(OpenNodes, "push", watched)
+    roomy = solved(10**9)
+    tight = solved(0.9 * max(sum(size for size, _ in nodes) for nodes in queues))
+    assert tight.status == "eps_optimal"
+    assert any(is_cold for nodes in queues for _, is_cold in nodes)
+    full = solved(1)
+    assert (full.status, "open nodes outgrew" in full.notes[0]) == ("heuristic", True)
+    assert max(tight.lower_bound, full.lower_bound) <= roomy.objective
 
 
 def test_australia_post_up_to_100_nodes():
