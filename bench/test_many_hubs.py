@@ -9,7 +9,7 @@ import pytest
 import fastfds
 from fastfds import generate
 from fastfds.hubs.many import solver
-from tests.data import shared
+from tests.data import published_p654, shared
 
 AP = [
     (name, hubs) for name in ("25.3", "50.3", "100.3", "APdata200") for hubs in (4, 5, 10, 15, 20)
@@ -74,8 +74,7 @@ def test_auto_with_a_certificate(australia_post, once, unit, report, name, hubs)
 
 @pytest.mark.parametrize("hubs", [*range(4, 15), *range(15, 51, 5)])
 def test_p654(once, unit, report, hubs):
-    path = shared("data/weber/p654.txt")
-    published = float(re.search(rf"^{hubs} ([\d.]+)\s*$", path.read_text(), re.M)[1])
+    path, published = published_p654(hubs)
     result, seconds = once(fastfds.read(path, hubs=hubs), **PROVING)
     assert (result.gap <= 1e-6, result.objective) == (True, pytest.approx(published, rel=1e-8))
     report(f"{seconds:.2f} s, {seconds / unit:.0f} units (target 100)")

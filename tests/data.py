@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,24 @@ def expected_rows(prefix):
             [str(shared(w)) if w.startswith("data/") else w for w in words],
             float(row["objective"]),
         )
+
+
+def published_at_nodes():
+    """The Australia Post optima with hubs at nodes: file, hubs, objective and allocation."""
+    text = shared("data/ap/Solutions-USApHMP.txt").read_text()
+    pattern = r"n=(\d+), p=(\d) :\s+Objective\s+: ([\d.]+)\s+Allocation : ([\d, ]+)"
+    return [
+        (
+            shared(f"data/ap/{count}.{2 if count == '10' else 3}"),
+            int(hubs),
+            float(objective),
+            [int(node) - 1 for node in allocation.split(",")],
+        )
+        for count, hubs, objective, allocation in re.findall(pattern, text)
+    ]
+
+
+def published_p654(hubs):
+    """The file, and its best known value."""
+    path = shared("data/weber/p654.txt")
+    return path, float(re.search(rf"^{hubs} ([\d.]+)\s*$", path.read_text(), re.M)[1])

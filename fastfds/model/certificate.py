@@ -59,13 +59,6 @@ def certificate_from(content: Any) -> Certificate | HubCertificate:
     return Certificate(*(_numbers(f"certificate.{key}", v, (2,)) for key, v in fields.items()))
 
 
-def plain_certificate(certificate: Certificate | HubCertificate) -> dict[str, Any]:
-    content = {name: np.asarray(value).tolist() for name, value in certificate._asdict().items()}
-    for row in content.get("slopes", ()):
-        row[:2] = map(int, row[:2])
-    return content
-
-
 def derivation_from(content: Any) -> tuple[Derivation, ...]:
     found = []
     for index, row in enumerate(checks.items("derivation", content)):

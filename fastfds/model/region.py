@@ -144,7 +144,7 @@ def halfplanes_from(region: Region, origin: Floats, *, generous: bool = False) -
         return polygons.bounding_halfplanes(region.vertices - origin)
     normals, levels = region.halfplanes[:, :2], region.halfplanes[:, 2]
     shifted = np.column_stack([normals, levels - normals @ origin])
-    if generous or _count_sides(shifted) < _count_sides(region.halfplanes):
+    if generous or (origin.any() and _count_sides(shifted) < _count_sides(region.halfplanes)):
         shifted[:, 2] += 4 * polygons.ROUNDING * (np.abs(levels) + 2 * np.abs(origin).max())
     return shifted
 

@@ -14,7 +14,6 @@ from fastfds.model.certificate import (
     HubCertificate,
     certificate_from,
     derivation_from,
-    plain_certificate,
 )
 
 FORMAT = "fastfds-result/1"
@@ -125,7 +124,7 @@ class Result(Immutable):
             "method": self.method,
             "approximation": None if self.approximation is None else dict(self.approximation),
             "projection": self.projection and dict(self.projection),
-            "certificate": self.certificate and plain_certificate(self.certificate),
+            "certificate": self.certificate and _plain_certificate(self.certificate),
             "derivation": self.derivation and [_plain(row._asdict()) for row in self.derivation],
             "notes": list(self.notes),
             "stats": dict(self.stats),
@@ -181,6 +180,13 @@ def _copied(parts: Any) -> Any:
 
 def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {name: np.asarray(value).tolist() for name, value in fields.items()}
+
+
+def _plain_certificate(certificate: Certificate | HubCertificate) -> dict[str, Any]:
+    content = _plain(certificate._asdict())
+    for row in content.get("slopes", ()):
+        row[:2] = map(int, row[:2])
+    return content
 
 
 def _amount(place: str, value: Any) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from fastfds.base.arrays import Floats
 from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.hubs.many.kinds import blur_for, covering_boxes, kinds_of
-from fastfds.hubs.many.links import edges_at_points, slope_unit, weight_at_points
+from fastfds.hubs.many.links import edges_at_points, slope_unit
 from fastfds.hubs.many.node import Listed, Node
 from fastfds_kernels.many_hubs.savings import bound_saving, new_saving_room
 from fastfds_kernels.many_hubs.slopes import Links
@@ -23,14 +23,15 @@ _WORK_OF_A_POINT = 8  # in a cell
 
 
 class Bound:
-    def __init__(self, incumbent: Incumbent, links: Links) -> None:
+    def __init__(
+        self, incumbent: Incumbent, links: Links, degree: Floats, leg_slopes: Floats
+    ) -> None:
+        """By point: ``degree`` is the weight of its links, ``leg_slopes`` its legs' steepest."""
         problem, instance = incumbent.answer.problem, incumbent.instance
         self._legs, self._stop = instance.arrays.legs, incumbent.run.stop
         self._points, self._eps = instance.points.T, 1 - incumbent.share
-        count = len(instance.kept)
-        degree = weight_at_points(links, count)
-        self._steepness = self._legs.weights.sum(axis=0) * instance.arrays.steepest + degree
-        self.blur = blur_for(int(edges_at_points(links, count).max()))
+        self._steepness = leg_slopes + degree
+        self.blur = blur_for(int(edges_at_points(links, len(degree)).max()))
         boxes = covering_boxes(problem, instance, degree / slope_unit(problem), incumbent.best.cost)
         self.is_in_range = len(boxes) > 0
         self.kinds = kinds_of(problem, instance, boxes, self.blur)

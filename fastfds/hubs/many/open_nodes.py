@@ -48,10 +48,8 @@ class OpenNodes:
                 self._bytes += cold.bytes - node.bytes
         while self._bytes > goal and len(heap) > 1:
             bound, _, node = heap.pop()
-            self._bytes, self.lowest_dropped = (
-                self._bytes - node.bytes,
-                min(bound, self.lowest_dropped),
-            )
+            self._bytes -= node.bytes
+            self.lowest_dropped = min(bound, self.lowest_dropped)
 
     def _cooled(self, node: Node) -> Node:
         """It keeps its sites, among which each point has one that it may use."""

@@ -40,9 +40,9 @@ class Relaxation:
         self._legs, self.links = instance.arrays.legs, links_of(incumbent.answer.problem, instance)
         self._points = np.array([self._legs.x, self._legs.y])
         self._weights: dict[object, Reals] = {}
-        self.bound = Bound(incumbent, self.links)
         self._degree = weight_at_points(self.links, len(instance.kept))
         leg_slopes = self._legs.weights.sum(axis=0) * instance.arrays.steepest
+        self.bound = Bound(incumbent, self.links, self._degree, leg_slopes)
         inertia = np.maximum(leg_slopes, self._degree)
         self.inertia: Floats = np.maximum(inertia, 1e-30 * inertia.max())
         self.reach = max(0.4 * incumbent.best.cost / float(self.inertia.sum()), 1e-30)

@@ -88,11 +88,12 @@ class _Tree:
 
     def _expand(self, node: Node) -> None:
         """Branch, unless the relaxation is so near a solution that more steps should close it."""
-        doubt = greatest_doubt(self._relaxation, node)
-        is_wide = doubt.total > _DOUBT_TO_BRANCH * (self._incumbent.cutoff - node.bound)
         if node.is_cold:
             self._tighten(node)
-        elif doubt.branches and (is_wide or node.stalls >= _STALLS_BEFORE_CARE):
+            return
+        doubt = greatest_doubt(self._relaxation, node)
+        is_wide = doubt.total > _DOUBT_TO_BRANCH * (self._incumbent.cutoff - node.bound)
+        if doubt.branches and (is_wide or node.stalls >= _STALLS_BEFORE_CARE):
             balance = max(node.balance, self._relaxation.reach)
             for branch in doubt.branches:
                 self._tighten(

@@ -1,7 +1,6 @@
 """Branch and bound against every assignment, and against published and reference values."""
 
 import csv
-import re
 
 import numpy as np
 import pytest
@@ -16,7 +15,7 @@ from fastfds.hubs.many.local_search import LocalSearch
 from fastfds.hubs.many.node import Listed
 from fastfds.hubs.many.open_nodes import OpenNodes
 from fastfds.hubs.many.relaxation import Relaxation
-from tests.data import known_optima, shared
+from tests.data import known_optima, published_at_nodes, published_p654, shared
 from tests.hubs.cases import KINDS, case_with, optimum_with, polygon
 from tests.slow import hubs as slow
 from tests.slow.geometry import is_inside
@@ -174,19 +173,16 @@ def test_euclidean_ap10():
 
 
 def test_at_or_below_the_published_optima_with_hubs_at_nodes():
-    text = shared("data/ap/Solutions-USApHMP.txt").read_text()
-    cases = re.findall(r"n=(\d+), p=(\d) :\s+Objective\s+: ([\d.]+)", text)
+    cases = published_at_nodes()
     assert len(cases) == 20
-    for count, hubs, published in cases:
-        path = shared(f"data/ap/{count}.{2 if count == '10' else 3}")
-        problem = fastfds.read(path, hubs=int(hubs), distance_scale=0.001)
-        assert fastfds.solve(problem).objective <= float(published) + 0.005
+    for path, hubs, published, _ in cases:
+        problem = fastfds.read(path, hubs=hubs, distance_scale=0.001)
+        assert fastfds.solve(problem).objective <= published + 0.005
 
 
 @pytest.mark.parametrize("hubs", [3, 4, 5, 12, 20])
 def test_p654(hubs):
-    path = shared("data/weber/p654.txt")
-    published = float(re.search(rf"^{hubs} ([\d.]+)\s*$", path.read_text(), re.M)[1])
+    path, published = published_p654(hubs)
     result = fastfds.solve(fastfds.read(path, hubs=hubs), method="branch_and_bound")
     assert (result.status, result.objective) == ("eps_optimal", pytest.approx(published, rel=1e-8))
 

@@ -1,13 +1,12 @@
 """The solver against known optima and against every assignment."""
 
 import json
-import re
 
 import numpy as np
 import pytest
 
 import fastfds
-from tests.data import INSTANCES, expected_rows, known_optima, shared
+from tests.data import INSTANCES, expected_rows, known_optima, published_at_nodes
 from tests.hubs.cases import KINDS, make_case, optimum_of
 from tests.slow import hubs as slow
 from tests.slow.geometry import is_inside
@@ -104,12 +103,10 @@ def test_australia_post_optima(command):
 
 
 def test_evaluate_gives_the_published_objectives():
-    text = shared("data/ap/Solutions-USApHMP.txt").read_text()
-    found = re.findall(r"n=(\d+), p=2 :\s+Objective\s+: ([\d.]+)\s+Allocation : ([\d, ]+)", text)
+    found = [case for case in published_at_nodes() if case[1] == 2]
     assert len(found) == 5
-    for count, objective, allocation in found:
-        path = shared(f"data/ap/{count}.{2 if count == '10' else 3}")
-        problem = fastfds.read(path, hubs=2, distance_scale=0.001)
-        nodes, hub_of = np.unique(np.array(allocation.split(","), int) - 1, return_inverse=True)
+    for path, hubs, objective, allocation in found:
+        problem = fastfds.read(path, hubs=hubs, distance_scale=0.001)
+        nodes, hub_of = np.unique(allocation, return_inverse=True)
         cost = fastfds.evaluate(problem, problem.points[nodes], hub_of)
-        assert cost == pytest.approx(float(objective), abs=0.006)
+        assert cost == pytest.approx(objective, abs=0.006)
