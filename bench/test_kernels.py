@@ -8,18 +8,19 @@ import pytest
 
 from fastfds import generate
 from fastfds.engine.frame import Frame
+from fastfds.engine.run import Run
 from fastfds.hubs.common.instance import build_instance
 from fastfds.hubs.common.passes import root_of, with_room
 from fastfds.hubs.two.assignment import folded_graph
+from fastfds.hubs.two.locating import best_sites
 from fastfds.multifacility.geometry import Geometry
 from fastfds.multifacility.groups import Groups
 from fastfds_kernels.flows import graph, prices
 from fastfds_kernels.flows.mincut import minimum_cut
 from fastfds_kernels.geometry import crossings
 from fastfds_kernels.hubs import legs
-from fastfds_kernels.two_hubs import bounds
+from fastfds_kernels.two_hubs import corner_prices
 from fastfds_kernels.two_hubs import workspace as ws
-from fastfds_kernels.two_hubs.locate import locate, new_locating
 from fastfds_kernels.two_hubs.prune import prune
 
 GO_ON = np.zeros(1, np.uint8)
@@ -73,7 +74,7 @@ def test_fold(benchmark, s):
 
 
 def test_locate(benchmark, s):
-    benchmark(locate, s.hubs, new_locating(len(s.hub_of), GO_ON), s.hub_of, 1e-9, np.zeros(4))
+    benchmark(best_sites, s.hubs, s.hub_of, SITES[0], 1e-9, Run(0.0, None, 1))
 
 
 def test_prune(benchmark, s):
@@ -103,7 +104,8 @@ def test_group_tangents(benchmark):
 
 
 HOT_LOOPS = {
-    "bound_four_corners": lambda h, w: bounds.bound_four_corners(h, w, w.corners[:4]),
+    "price_corners": lambda h, w: corner_prices.price_corners(h, w, w.corners[:16], True),
+    "summed_tangent": lambda h, w: legs.summed_tangent(h.legs, 0, (0, 999), (0.1, 0.2), (0.0, 0.0)),
     "leg_slopes": lambda h, w: legs.leg_slopes(h.legs, 0, (0.1, 0.2), (0.0, 0.0), w.true_slopes),
     "served": lambda h, w: legs.served(h.legs, w.true_slopes, (0.1, 0.2), w.trial, 0),
     "price_bound": lambda h, w: prices.price_bound(w.costs, 0.3, w.prices),

@@ -60,7 +60,7 @@ def solve(
         checks.choice("assignment", assignment, ASSIGNMENTS),
         checks.whole("seed", seed, 0, 2**53),
         checks.flag("certify", certify),
-        has_budget=method == "auto" and isinstance(problem, HubProblem) and problem.hubs > 3,
+        is_auto=method == "auto",
     )
     answer, solvers = _solvers_for(problem, options)
 

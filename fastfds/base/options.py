@@ -19,5 +19,5 @@ class Options(NamedTuple):
     assignment: str
     seed: int
     certify: bool
-    has_budget: bool
-    """Whether branch and bound ends after a fixed amount of work."""
+    is_auto: bool
+    """Whether the method was left to fastfds, which may then stop early."""

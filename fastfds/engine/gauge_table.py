@@ -11,6 +11,8 @@ from fastfds.model.gauge import Gauge, from_hull
 from fastfds_kernels.compiler.records import records_from
 from fastfds_kernels.geometry.gauges import Facet, GaugeTable, Span
 
+_COARSE_FACETS = (8, 32, 128, 512)
+
 
 def gauge_table(gauges: Sequence[Gauge]) -> GaugeTable:
     spans, facets, buckets = [], [np.zeros((0, 5))], [np.zeros(0, np.int64)]
@@ -50,11 +52,13 @@ def coarser_gauges(gauge: Gauge) -> list[Gauge]:
 
     Each keeps some of its facets. The last is the gauge itself, unless that has too many.
     """
+    if gauge.is_euclidean:
+        return [Gauge.regular(facets).polar() for facets in _COARSE_FACETS]
     found: list[Gauge] = []
     count = len(gauge.vertices)
-    for facets in (8, 32, 128, 512):
+    for facets in _COARSE_FACETS:
         if count <= 2 * facets:
-            return [*found, gauge][: 0 if gauge.is_euclidean else None]
+            return [*found, gauge]
         if gauge.is_symmetric:
             half = gauge.normals[np.arange(facets // 2) * count // facets]
             kept = np.vstack([half, -half])

@@ -73,13 +73,23 @@ def cut_of(graph: FlowGraph, hub_of: Floats) -> float:
 
 
 @vector_step
-def link_flows(graph: FlowGraph, hub_of: Floats, cut: float) -> tuple[float, float]:
-    """α times the flow from hub 0 to hub 1, and back. Their difference is linear in hub_of."""
-    surplus = 0.0
-    for m in range(len(hub_of)):
-        surplus += graph.balance[m] * hub_of[m]
+def dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for m in range(len(second)):
+        total += first[m] * second[m]
+    return total
+
+
+@step
+def link_flows(cut: float, surplus: float) -> tuple[float, float]:
+    """α times the flow from hub 0 to hub 1, and back. ``surplus`` is the balance of hub 1."""
     surplus = min(max(surplus, -cut), cut)
     return (cut + surplus) / 2, (cut - surplus) / 2
+
+
+@kernel
+def measure_flows(graph: FlowGraph, hub_of: Floats) -> tuple[float, float]:
+    return link_flows(cut_of(graph, hub_of), dot(graph.balance, hub_of))
 
 
 @kernel

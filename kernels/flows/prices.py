@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.jit import Floats, Ints, Singles, fused_step, kernel, step, vector_step
+from ..compiler.jit import Floats, Ints, Singles, copy_values, fused_step, kernel, step, vector_step
 from ..compiler.records import Records, records
 from .graph import FlowGraph, cut_of
 
@@ -266,3 +266,20 @@ def cost_of_assignment(
     graph: FlowGraph, costs: Floats, link_length: float, hub_of: Floats
 ) -> float:
     return assignment_cost(costs, link_length, hub_of, cut_of(graph, hub_of))
+
+
+@kernel
+def assign_by_order(
+    graph: FlowGraph, pricing: Pricing, costs: Floats, link_length: float, hub_of: Floats
+) -> float:
+    """Write a good assignment for a dense graph, and return its cost."""
+    prices = pricing.moves[: len(hub_of)]
+    prices_by_order(graph, pricing, costs, prices)
+    choose_hubs(costs, link_length, prices, hub_of)
+    return assignment_cost(costs, link_length, hub_of, cut_of(graph, hub_of))
+
+
+@kernel
+def start_from(graph: FlowGraph, pricing: Pricing, flow: Floats) -> None:
+    copy_values(flow, pricing.flow)
+    sum_prices(graph, pricing)

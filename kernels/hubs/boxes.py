@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.jit import Floats, Ints, copy_values, step, view_step
+from ..compiler.jit import Flags, Floats, Ints, step, view_step
 from ..geometry.polygons import Point, add_vertex, clip, enclose, halfplanes_of
 from .instance import HubArrays
 from .legs import SLOPE_ROWS, leg_slopes
@@ -20,8 +20,10 @@ class Boxes(NamedTuple):
     spare: Floats
     sizes: Ints
     tight: Floats  # the boxes around those polygons
-    slopes: Floats  # the legs' tangents at the centres of `sloped`
-    sloped: Floats
+    touch: Floats  # as in a node
+    slopes: Floats  # the legs' tangents
+    sloped: Floats  # the box and the touch that they are for
+    is_fresh: Flags  # whether the last call took them anew
     rounding: Floats  # one value: how far it can move a site in these boxes
 
 
@@ -32,8 +34,10 @@ def new_boxes(hubs: HubArrays) -> Boxes:
         spare=np.zeros((room, 2)),
         sizes=np.zeros(count, np.int64),
         tight=np.zeros((count, 4)),
+        touch=np.zeros(2 * count),
         slopes=np.zeros((count, SLOPE_ROWS, len(hubs.legs.x))),
-        sloped=np.full((count, 4), math.nan),
+        sloped=np.full((count, 6), math.nan),
+        is_fresh=np.zeros(count, np.uint8),
         rounding=np.zeros(1),
     )
 
@@ -61,11 +65,13 @@ def take_boxes(hubs: HubArrays, boxes: Boxes, sides: Floats) -> bool:
                 return False
     for hub in range(len(boxes.sizes)):
         box, known = boxes.tight[hub], True
-        for side in range(4):
-            known &= boxes.sloped[hub, side] == box[side]
-            boxes.sloped[hub, side] = box[side]
+        for at in range(6):
+            value = box[at] if at < 4 else boxes.touch[2 * hub + at - 4]
+            known &= boxes.sloped[hub, at] == value
+            boxes.sloped[hub, at] = value
+        boxes.is_fresh[hub] = not known
         if not known:
-            leg_slopes(hubs.legs, hub, (box[0], box[1]), half_sides(box), boxes.slopes[hub])
+            leg_slopes(hubs.legs, hub, (box[0], box[1]), touch_of(boxes, hub), boxes.slopes[hub])
         if is_enlarged(boxes, hub):
             _box_corners(box, boxes.polygons[hub])
         for side in range(4):
@@ -111,6 +117,13 @@ def half_sides(box: Floats) -> Point:
 
 
 @step
+def touch_of(boxes: Boxes, hub: int) -> Point:
+    """Where the tangents touch, from the low corner of the hub's box."""
+    half_x, half_y = half_sides(boxes.tight[hub])
+    return half_x * (1 + boxes.touch[2 * hub]), half_y * (1 + boxes.touch[2 * hub + 1])
+
+
+@step
 def longest_side(box: Floats) -> float:
     return float(max(box[2] - box[0], box[3] - box[1]))
 
@@ -124,9 +137,8 @@ def split_axis(box: Floats) -> int:
 
 @step
 def halve(node: Node, other: Node, low: int, failed_at: float) -> None:
-    """The half towards the corner that failed goes on top: better solutions lie there."""
-    copy_values(node.sides, other.sides)
-    other.bound, middle = node.bound, (node.sides[low] + node.sides[low + 2]) / 2
+    """``other``, a copy of the node, takes the half that failed: better solutions lie there."""
+    middle = (node.sides[low] + node.sides[low + 2]) / 2
     if failed_at < middle:
         node.sides[low] = other.sides[low + 2] = middle
     else:

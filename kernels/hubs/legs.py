@@ -7,8 +7,11 @@ equals the leg's cost at that site and lies below it everywhere else.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..compiler.jit import Floats, Ints, fused_step, kernel, step, unsigned, vector_step
 from ..geometry.gauges import GaugeTable, facet_from, pseudo_angle, subgradient
+from ..geometry.polygons import Point
 
 SLOPE_ROWS = 3  # x, y, and room to work in
 
@@ -27,10 +30,25 @@ class Legs(NamedTuple):
     table: GaugeTable
 
 
+def some_legs(legs: Legs, points: Ints) -> Legs:
+    """Shared gauges are kept only once: read them with `gauge_of`."""
+    gauges = legs.gauges[:, :, :1].copy() if legs.shared else legs.gauges.take(points, axis=2)
+    x, y, weights = (np.take(own, points, axis=-1) for own in (legs.x, legs.y, legs.weights))
+    return legs._replace(x=x, y=y, weights=weights, gauges=gauges)
+
+
 @step
-def leg_slopes(
-    legs: Legs, hub: int, site: tuple[float, float], shift: tuple[float, float], slopes: Floats
-) -> None:
+def gauge_of(legs: Legs, hub: int, side: int, point: int) -> int:
+    return int(legs.gauges[hub, side, 0 if legs.shared else point])
+
+
+@step
+def _is_round(legs: Legs, hub: int, side: int) -> bool:
+    return bool(legs.shared and legs.table.spans[legs.gauges[hub, side, 0]].vertices == 0)
+
+
+@step
+def leg_slopes(legs: Legs, hub: int, site: Point, shift: Point, slopes: Floats) -> None:
     """The weighted tangents at site + shift. That sum need not be a float."""
     slope_x, slope_y, angles = slopes[0], slopes[1], slopes[2]
     for m in range(len(legs.x)):
@@ -39,20 +57,20 @@ def leg_slopes(
         weights, gauges = legs.weights[side], legs.gauges[hub, side]
         if not legs.shared:
             for m in range(len(legs.x)):
-                x, y = site[0] - legs.x[m] + shift[0], site[1] - legs.y[m] + shift[1]
+                x, y = _offset(site, shift, legs.x[m], legs.y[m])
                 x, y = subgradient(legs.table, gauges[m], x, y)
                 slope_x[m] += weights[m] * x
                 slope_y[m] += weights[m] * y
-        elif legs.table.spans[gauges[0]].vertices == 0:
+        elif _is_round(legs, hub, side):
             for m in range(len(legs.x)):
-                x, y = site[0] - legs.x[m] + shift[0], site[1] - legs.y[m] + shift[1]
+                x, y = _offset(site, shift, legs.x[m], legs.y[m])
                 factor = weights[m] / (math.sqrt(x * x + y * y) + 1e-150)
                 slope_x[m] += factor * x
                 slope_y[m] += factor * y
         else:
             # The divisions vectorise on their own. The look-ups do not.
             for m in range(len(legs.x)):
-                x, y = site[0] - legs.x[m] + shift[0], site[1] - legs.y[m] + shift[1]
+                x, y = _offset(site, shift, legs.x[m], legs.y[m])
                 angle = pseudo_angle(x, y)
                 angles[m] = angle if angle > 0.0 else 0.0  # a NaN must not leave the table
             span = legs.table.spans[gauges[0]]
@@ -71,23 +89,51 @@ def tangent(slope_x: float, slope_y: float, x: float, y: float, at_x: float, at_
 
 
 @vector_step
-def served(
-    legs: Legs, slopes: Floats, site: tuple[float, float], hub_of: Floats, hub: int
-) -> tuple[float, float, float]:
-    """The sum of the tangents of a hub's points at a site, and its gradient."""
-    cost = gradient_x = gradient_y = 0.0
-    slope_x, slope_y = slopes[0], slopes[1]
+def served(legs: Legs, slopes: Floats, site: Point, hub_of: Floats, hub: int) -> float:
+    """The sum of the tangents of a hub's points at a site."""
+    cost, slope_x, slope_y = 0.0, slopes[0], slopes[1]
     for m in range(len(legs.x)):
         share = 1.0 if hub_of[m] == hub else 0.0
         x, y = share * slope_x[m], share * slope_y[m]
         cost += tangent(x, y, site[0], site[1], legs.x[m], legs.y[m])
-        gradient_x += x
-        gradient_y += y
+    return cost
+
+
+@vector_step
+def summed_tangent(
+    legs: Legs, hub: int, span: tuple[int, int], site: Point, shift: Point
+) -> tuple[float, float, float]:
+    """Of a span of points, with tangents at site + shift: their sum at the site, and its slope."""
+    cost = gradient_x = gradient_y = 0.0
+    first, last = span
+    xs, ys = legs.x[first:last], legs.y[first:last]
+    for side in range(len(legs.weights)):
+        weights = legs.weights[side, first:last]
+        if _is_round(legs, hub, side):
+            for m in range(len(xs)):
+                x, y = _offset(site, shift, xs[m], ys[m])
+                factor = weights[m] / (math.sqrt(x * x + y * y) + 1e-150)
+                cost += tangent(factor * x, factor * y, site[0], site[1], xs[m], ys[m])
+                gradient_x += factor * x
+                gradient_y += factor * y
+            continue
+        for m in range(len(xs)):
+            x, y = _offset(site, shift, xs[m], ys[m])
+            x, y = subgradient(legs.table, gauge_of(legs, hub, side, first + m), x, y)
+            cost += weights[m] * tangent(x, y, site[0], site[1], xs[m], ys[m])
+            gradient_x += weights[m] * x
+            gradient_y += weights[m] * y
     return cost, gradient_x, gradient_y
 
 
 @step
-def tangent_values(legs: Legs, slopes: Floats, site: tuple[float, float], values: Floats) -> None:
+def _offset(site: Point, shift: Point, x: float, y: float) -> Point:
+    """A plain `step`, so that a tiny shift is added last."""
+    return site[0] - x + shift[0], site[1] - y + shift[1]
+
+
+@step
+def tangent_values(legs: Legs, slopes: Floats, site: Point, values: Floats) -> None:
     slope_x, slope_y = slopes[0], slopes[1]
     for m in range(len(legs.x)):
         values[m] = tangent(slope_x[m], slope_y[m], site[0], site[1], legs.x[m], legs.y[m])
@@ -99,5 +145,16 @@ def leg_costs(legs: Legs, sites: Floats, slopes: Floats, costs: Floats) -> None:
     for index in range(len(sites)):
         for hub in range(sites.shape[1]):
             site = sites[index, hub, 0], sites[index, hub, 1]
-            leg_slopes(legs, hub, site, (0.0, 0.0), slopes)
-            tangent_values(legs, slopes, site, costs[index, hub])
+            if len(legs.weights) == 1 and _is_round(legs, hub, 0):
+                xs, ys, weights, own = legs.x, legs.y, legs.weights[0], costs[index, hub]
+                for m in range(len(xs)):
+                    own[m] = weights[m] * math.sqrt((site[0] - xs[m]) ** 2 + (site[1] - ys[m]) ** 2)
+            else:
+                leg_slopes(legs, hub, site, (0.0, 0.0), slopes)
+                tangent_values(legs, slopes, site, costs[index, hub])
+
+
+@kernel
+def measure_slopes(legs: Legs, slopes: Floats) -> None:
+    """Those of hub 0 at the origin."""
+    leg_slopes(legs, 0, (0.0, 0.0), (0.0, 0.0), slopes)

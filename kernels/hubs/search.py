@@ -15,7 +15,10 @@ PRUNE_TOLERANCE = 1e-10
 
 class Node:
     sides: Floats  # low x, low y, high x and high y of each hub's box
+    touch: Floats  # first x and y of each hub: where in its box the tangents touch, from −1 to 1
     bound: float
+    group: int  # nodes with one number above 0 share their set-up, and so their thread
+    setbacks: int  # how often that set-up was too rough for the node
 
 
 class Tally:
@@ -56,9 +59,7 @@ def goal_of(tally: Tally) -> float:
 
 @step
 def defer(search: Search, node: Node) -> None:
-    kept = search.deferred[search.tally.deferred]
-    copy_values(node.sides, kept.sides)
-    kept.bound = node.bound
+    search.deferred[search.tally.deferred] = node
     search.tally.deferred += 1
 
 

@@ -111,6 +111,7 @@ def prune_triples(
             if verdict == _PASSED or own.search.stop[0]:
                 size += 1
             elif verdict == _SPLIT:
+                stack[size + 1] = node
                 _split(own, node, stack[size + 1])
                 size += 2
             else:
@@ -231,8 +232,8 @@ def _removable_error(hubs: HubArrays, own: TripleRoom, radii: Radii) -> float:
     for hub in range(3):
         site = own.sites[2 * hub], own.sites[2 * hub + 1]
         leg_slopes(hubs.legs, hub, site, (0.0, 0.0), own.true_slopes)
-        cost = served(hubs.legs, own.true_slopes, site, trial, hub)[0]
-        errors[hub] = cost - served(hubs.legs, boxes.slopes[hub], site, trial, hub)[0]
+        cost = served(hubs.legs, own.true_slopes, site, trial, hub)
+        errors[hub] = cost - served(hubs.legs, boxes.slopes[hub], site, trial, hub)
         total += cost
     for link in range(3):
         start, end = _ends(link)

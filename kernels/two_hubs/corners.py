@@ -4,7 +4,7 @@ With each distance replaced by a tangent, the cost of any one assignment is line
 So it is least at a vertex of the pair, and so is the least cost of all assignments.
 """
 
-from ..compiler.jit import Floats, step, view_step
+from ..compiler.jit import Floats, copy_values, step, view_step
 from ..geometry.gauges import ray, subgradient
 from ..geometry.polygons import (
     Point,
@@ -15,9 +15,45 @@ from ..geometry.polygons import (
     halfplanes_of,
     line_through,
 )
-from ..hubs.boxes import Boxes, is_enlarged, longest_side, polygon_of
+from ..hubs.boxes import Boxes, is_enlarged, longest_side, polygon_of, take_boxes, touch_of
 from ..hubs.instance import HubArrays, link_lengths
-from .workspace import Workspace
+from ..hubs.search import Node
+from .folded import folded_tangent
+from .workspace import Corner, Workspace
+
+
+@step
+def take_pair(hubs: HubArrays, work: Workspace, node: Node) -> bool:
+    """Take the tangents of all legs in the node's boxes. False if no sites are left."""
+    copy_values(node.touch, work.pair.touch)
+    if not take_boxes(hubs, work.pair, node.sides):
+        return False
+    for hub in range(2):
+        if work.pair.is_fresh[hub]:
+            low, base = (work.pair.tight[hub, 0], work.pair.tight[hub, 1]), work.bases[hub]
+            shift = touch_of(work.pair, hub)
+            base[0], base[1], base[2] = folded_tangent(work.folded.legs, hub, low, shift)
+    return True
+
+
+@step
+def base_at(work: Workspace, hub: int, sites: Floats) -> float:
+    base, box = work.bases[hub], work.pair.tight[hub]
+    x, y = sites[2 * hub] - box[0], sites[2 * hub + 1] - box[1]
+    return float(base[0] + base[1] * x + base[2] * y)
+
+
+@step
+def folded_cost(hubs: HubArrays, work: Workspace, corner: Corner) -> float:
+    """What the folded points add to every assignment at a corner."""
+    cost = base_at(work, 0, corner.sites) + base_at(work, 1, corner.sites)
+    cut, surplus = work.folded.cut, work.folded.surplus
+    cost += (corner.forth * (cut + surplus) + corner.back * (cut - surplus)) / 2
+    # A tangent bounds only what is paid. A refund takes the true length, and so is concave.
+    if work.folded.unfilled > 0.0:
+        forth, back = link_lengths(hubs, hubs.link, corner.sites)
+        cost -= work.folded.unfilled * (forth + back) / 2
+    return cost
 
 
 @step
@@ -65,7 +101,9 @@ def _vertex_pairs(work: Workspace) -> int:
 def tangent_corners(hubs: HubArrays, work: Workspace) -> int:
     """All pairs of vertices, with the link's tangent. Returns their number."""
     count = _vertex_pairs(work)
-    x, y = difference_box(work.pair)[0]
+    tight, first, second = work.pair.tight, touch_of(work.pair, 0), touch_of(work.pair, 1)
+    x = tight[1, 0] - tight[0, 0] + (second[0] - first[0])
+    y = tight[1, 1] - tight[0, 1] + (second[1] - first[1])
     forth_x, forth_y = subgradient(hubs.legs.table, hubs.link, x, y)
     back_x, back_y = subgradient(hubs.legs.table, hubs.link, -x, -y)
     negative = False

@@ -9,7 +9,7 @@ from ..compiler.jit import Floats, step
 from ..geometry.polygons import Point, chord, line_through, nearest, offset
 from ..hubs.boxes import polygon_of
 from ..hubs.instance import HubArrays, link_lengths
-from .bounds import bound_four_corners
+from .corner_prices import price_corners
 from .corners import difference_box, has_true_corners, overlap_of
 from .lines import TOO_MANY, add_line, box_of, hub_lines, line_at, link_lines
 from .workspace import LEAF_TOLERANCE, MOST_FOUND_IN_A_LEAF, MOST_POINTS, Workspace, cutoff_of
@@ -21,7 +21,7 @@ _DRIFT = 8  # resolutions by which a listed candidate may miss the true one
 @step
 def list_leaf(hubs: HubArrays, work: Workspace) -> bool:
     """Add the pair's candidates to ``found``, or return False and add none."""
-    if hubs.leg_shortfall > 0.0 or not has_true_corners(work.pair):
+    if work.state.is_grid or not has_true_corners(work.pair):
         return False
     # As coarse as the tolerance allows, so that lines which differ by rounding are one line.
     upper = work.tally.upper
@@ -153,7 +153,7 @@ def _weight_in_reach(hubs: HubArrays, work: Workspace, hub: int) -> float:
     legs, box, upper = hubs.legs, work.pair.tight[hub], work.tally.upper
     (x, y), half = difference_box(work.pair)
     link = hubs.flattest * max(abs(x) - half[0], abs(y) - half[1], 1e-300)
-    total = min(hubs.link_weight, upper / link)
+    total = min(hubs.link_weight, upper / link) + work.folded.weight
     for side in range(len(legs.weights)):
         for m in range(len(legs.x)):
             away = max(
@@ -171,7 +171,7 @@ def _emit(hubs: HubArrays, work: Workspace, first: Point, second: Point) -> None
     corner.sites[0], corner.sites[1] = first
     corner.sites[2], corner.sites[3] = second
     corner.forth, corner.back = link_lengths(hubs, hubs.link, corner.sites)
-    bound_four_corners(hubs, work, work.corners[:1])
+    price_corners(hubs, work, work.corners[:1], False)
     count = work.state.found
     if count < len(work.leaf.found) and not corner.bound >= cutoff_of(work):
         for axis in range(4):

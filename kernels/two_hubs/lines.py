@@ -7,6 +7,7 @@ from ..geometry.gauges import GaugeTable, facet_at, pseudo_angle, ray
 from ..geometry.polygons import Line, Point, chord, halfplanes_of, line_through, offset
 from ..hubs.boxes import half_sides, polygon_of
 from ..hubs.instance import HubArrays
+from ..hubs.legs import Legs, gauge_of
 from .corners import difference_box
 from .workspace import MOST_LINES, Workspace
 
@@ -46,6 +47,8 @@ def _add_rays(
     count: int,
 ) -> int:
     """The rays that cross a box are neighbours, so walk both ways from its centre's direction."""
+    if table.spans[gauge].vertices == 0:
+        return TOO_MANY  # the Euclidean norm bends everywhere
     x, y = box[0][0] - origin[0], box[0][1] - origin[1]
     ahead = facet_at(table, gauge, pseudo_angle(x, y)) - table.spans[gauge].first_facet
     for way in (1, -1):
@@ -82,27 +85,12 @@ def hub_lines(hubs: HubArrays, work: Workspace, hub: int, resolution: float) -> 
     The apex is the one demand point in the box. All its rays cross the box however small that is,
     so they are left out where there are many.
     """
-    legs, tight, lines = hubs.legs, work.pair.tight[hub], work.leaf.lines[hub]
-    box, apex = box_of(tight), work.leaf.apexes[hub]
+    lines, box, apex = work.leaf.lines[hub], box_of(work.pair.tight[hub]), work.leaf.apexes[hub]
     count, left_out = 0, False
     apex[0] = apex[1] = math.nan
-    for m in range(len(legs.x)):
-        point = legs.x[m], legs.y[m]
-        inside = tight[0] <= point[0] <= tight[2] and tight[1] <= point[1] <= tight[3]
-        if inside and apex[0] != apex[0]:
-            apex[0], apex[1] = point
-        elif inside and point != (apex[0], apex[1]):
-            return TOO_MANY, left_out
-        for side in range(len(legs.weights)):
-            gauge = legs.gauges[hub, side, m]
-            if legs.weights[side, m] == 0.0:
-                continue
-            if point == (apex[0], apex[1]) and legs.table.spans[gauge].vertices > MOST_LINES:
-                left_out = True
-            else:
-                count = _add_rays(legs.table, gauge, point, box, resolution, lines, count)
-        if count >= TOO_MANY:
-            return count, left_out
+    for legs in (hubs.legs, work.folded.legs.listed):
+        count, some_left_out = _add_legs(legs, work, hub, resolution, count)
+        left_out |= some_left_out
     edges = halfplanes_of(hubs.areas, hub)
     for index in range(len(edges)):
         edge = line_at(edges, index)
@@ -110,4 +98,30 @@ def hub_lines(hubs: HubArrays, work: Workspace, hub: int, resolution: float) -> 
             polygon_of(work.pair, hub), edge, 3 * resolution, work.leaf.ends[0]
         ):
             count = add_line(lines, count, edge, box, resolution)
+    return count, left_out
+
+
+@step
+def _add_legs(
+    legs: Legs, work: Workspace, hub: int, resolution: float, count: int
+) -> tuple[int, bool]:
+    tight, lines, apex = work.pair.tight[hub], work.leaf.lines[hub], work.leaf.apexes[hub]
+    box, left_out = box_of(tight), False
+    for m in range(len(legs.x)):
+        if count >= TOO_MANY:
+            break
+        point = legs.x[m], legs.y[m]
+        inside = tight[0] <= point[0] <= tight[2] and tight[1] <= point[1] <= tight[3]
+        if inside and apex[0] != apex[0]:
+            apex[0], apex[1] = point
+        elif inside and point != (apex[0], apex[1]):
+            return TOO_MANY, left_out
+        for side in range(len(legs.weights)):
+            gauge = gauge_of(legs, hub, side, m)
+            if legs.weights[side, m] == 0.0:
+                continue
+            if point == (apex[0], apex[1]) and legs.table.spans[gauge].vertices > MOST_LINES:
+                left_out = True
+            else:
+                count = _add_rays(legs.table, gauge, point, box, resolution, lines, count)
     return count, left_out

@@ -11,12 +11,11 @@ import numpy as np
 
 from ..compiler.by_reference import by_reference
 from ..compiler.jit import Flags, Floats, copy_values, kernel, step
-from ..flows.graph import cut_of, link_flows
 from ..geometry.ellipsoid import Ellipsoid, new_ellipsoid, shrink, spread_of
 from ..geometry.gauges import subgradient
 from ..geometry.polygons import enclose, nearest, vertices_of
 from ..hubs.instance import HubArrays
-from ..hubs.legs import SLOPE_ROWS, leg_slopes, served
+from .folded import FoldedLegs, folded_tangent
 
 _SIZE = 4
 _MOST_CUTS = 6000
@@ -26,29 +25,31 @@ class Locating(NamedTuple):
     ellipsoid: Ellipsoid
     feasible: Floats  # the nearest sites to its centre
     boxes: Floats  # around each hub's area
-    slopes: Floats
     stop: Flags
 
 
-def new_locating(count: int, stop: Flags) -> Locating:
-    room = np.zeros(_SIZE), np.zeros((2, 4)), np.empty((SLOPE_ROWS, count))
-    return Locating(new_ellipsoid(_SIZE), *room, stop)
+def new_locating(stop: Flags) -> Locating:
+    return Locating(new_ellipsoid(_SIZE), np.zeros(_SIZE), np.zeros((2, 4)), stop)
 
 
 @kernel
 def locate(
-    problem: HubArrays, room: Locating, hub_of: Floats, tolerance: float, sites: Floats
-) -> None:
-    """Write the best sites found."""
-    hubs, own = by_reference(problem), by_reference(room)
-    forth, back = link_flows(hubs.graph, hub_of, cut_of(hubs.graph, hub_of))
+    problem: HubArrays,
+    room: Locating,
+    legs: FoldedLegs,
+    flows: tuple[float, float],
+    tolerance: float,
+    sites: Floats,
+) -> float:
+    """Write the best sites found for these legs and flows on the link. Returns their cost."""
+    hubs, own, (forth, back) = by_reference(problem), by_reference(room), flows
     # Past the cost's steepest slope, a penalty on the distance to an area is exact.
     penalty = 2 * hubs.steepest * (hubs.leg_weight + forth + back)
     _enclose_areas(hubs, own)
 
     bound, best = 0.0, math.inf
     for _ in range(_MOST_CUTS):
-        cost = _cost_and_gradient(hubs, hub_of, (forth, back, penalty), own)
+        cost = _cost_and_gradient(hubs, legs, (forth, back, penalty), own)
         if cost < best:
             best = cost
             copy_values(own.feasible, sites)
@@ -59,6 +60,7 @@ def locate(
             break
         shrink(own.ellipsoid, _SIZE, spread, (cost - best) / spread)
         _trim_flat_directions(own)
+    return best
 
 
 @step
@@ -77,7 +79,7 @@ def _enclose_areas(hubs: HubArrays, own: Locating) -> None:
 
 @step
 def _cost_and_gradient(
-    hubs: HubArrays, hub_of: Floats, factors: tuple[float, float, float], own: Locating
+    hubs: HubArrays, legs: FoldedLegs, factors: tuple[float, float, float], own: Locating
 ) -> float:
     forth, back, penalty = factors
     centre, gradient = own.ellipsoid.centre, own.ellipsoid.gradient
@@ -88,8 +90,7 @@ def _cost_and_gradient(
     total: float = pull_x * x + pull_y * y
     for hub in range(2):
         site = centre[2 * hub], centre[2 * hub + 1]
-        leg_slopes(hubs.legs, hub, site, (0.0, 0.0), own.slopes)
-        cost, slope_x, slope_y = served(hubs.legs, own.slopes, site, hub_of, hub)
+        cost, slope_x, slope_y = folded_tangent(legs, hub, site, (0.0, 0.0))
         foot = nearest(vertices_of(hubs.areas, hub), site[0], site[1])
         own.feasible[2 * hub], own.feasible[2 * hub + 1] = foot
         out_x, out_y = site[0] - foot[0], site[1] - foot[1]

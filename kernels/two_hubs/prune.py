@@ -3,11 +3,12 @@
 from ..compiler.by_reference import by_reference
 from ..compiler.jit import Flags, kernel, step
 from ..compiler.records import Records
-from ..hubs.boxes import halve, split_axis, take_boxes
+from ..hubs.boxes import halve, longest_side, split_axis
 from ..hubs.instance import HubArrays
 from ..hubs.search import Node, defer, goal_of
+from .aim import aim_halves
 from .bounds import bound_pair
-from .corners import has_true_corners, larger_box
+from .corners import has_true_corners, larger_box, take_pair
 from .leaves import list_leaf
 from .workspace import MOST_FOUND_IN_A_LEAF, Workspace, cutoff_of
 
@@ -24,7 +25,7 @@ def prune(
     compile the leaves twice.
     """
     hubs, work = by_reference(problem), by_reference(room)
-    if budget == 0 and take_boxes(hubs, work.pair, stack[size - 1].sides):
+    if budget == 0 and take_pair(hubs, work, stack[size - 1]):
         list_leaf(hubs, work)
     last_work = work.state.work + budget
     most_found = len(work.leaf.found) - MOST_FOUND_IN_A_LEAF
@@ -35,30 +36,42 @@ def prune(
         node = stack[size]
         if node.bound >= cutoff_of(work):
             continue
+        if work.state.is_grid:
+            _set_margin(work, node)
         if node.bound >= goal_of(work.tally):
             defer(work.search, node)
             continue
-        if not take_boxes(hubs, work.pair, node.sides):
+        if not take_pair(hubs, work, node):
             continue
         work.tally.boxes += 1
-        work.state.work += _WORK_OF_A_PAIR + 8 * len(work.trial)
+        work.state.work += (
+            _WORK_OF_A_PAIR + 8 * len(work.trial) + 4 * len(work.folded.legs.listed.x)
+        )
         passed, bound = bound_pair(hubs, no_goods, work)
         node.bound = max(node.bound, bound)
         if work.search.stop[0] or (passed and bound >= goal_of(work.tally)):
             size += 1  # to be dropped or deferred
-        elif passed:
-            work.tally.floor = min(work.tally.floor, node.bound)
-        elif list_leaf(hubs, work):
+        elif not passed and list_leaf(hubs, work):
             work.tally.leaves += 1
-        elif _split(work, node, stack[size + 1]):
+        elif not passed and _split(work, stack, size):
             size += 2
+        elif work.state.true_upper > 0.0:
+            defer(work.search, node)  # the fold may be to blame
         else:
             work.tally.floor = min(work.tally.floor, node.bound)
     return size
 
 
 @step
-def _split(work: Workspace, node: Node, other_half: Node) -> bool:
+def _set_margin(work: Workspace, node: Node) -> None:
+    """A grid defers no pair of wide boxes: those are cheap now, and later too wide to fold."""
+    is_wide = min(longest_side(node.sides), longest_side(node.sides[4:])) > work.state.widest
+    to_cutoff = work.tally.upper * work.tally.share - cutoff_of(work)
+    work.tally.margin = to_cutoff if is_wide else work.state.margin
+
+
+@step
+def _split(work: Workspace, stack: Records, top: int) -> bool:
     """Halve the box whose tangents are to blame. So a hub that serves nobody is left alone."""
     blamed = larger_box(work.pair)
     own_error = work.state.hub_errors[blamed] + work.state.link_error
@@ -68,5 +81,7 @@ def _split(work: Workspace, node: Node, other_half: Node) -> bool:
     axis = split_axis(box)
     if axis < 0:
         return False
-    halve(node, other_half, 4 * blamed + axis, work.failed_at[2 * blamed + axis])
+    stack[top + 1] = stack[top]
+    halve(stack[top], stack[top + 1], 4 * blamed + axis, work.failed_at[2 * blamed + axis])
+    aim_halves(work, stack[top], stack[top + 1], 2 * blamed + axis)
     return True

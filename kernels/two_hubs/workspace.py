@@ -13,6 +13,8 @@ from ..hubs.boxes import MOST_CORNERS, Boxes, new_boxes
 from ..hubs.instance import HubArrays
 from ..hubs.legs import SLOPE_ROWS
 from ..hubs.search import PRUNE_TOLERANCE, Search, Tally, new_search
+from .folded import Folded, nothing_folded
+from .memory import Memory, new_memory
 
 # The share of the best cost which merging nearly equal lines and points in a leaf may lose.
 LEAF_TOLERANCE = 2e-10
@@ -22,6 +24,7 @@ MOST_POINTS = 6
 MOST_FOUND_IN_A_LEAF = 64
 FLIPS = 6
 _MOST_DIRECTIONS = 128
+_POINTS_FOR_ORDER = 64  # below this a sweep costs too little to be worth avoiding
 _REMEMBERED_FLOATS = 2**23
 
 
@@ -37,6 +40,13 @@ class State:
     trial_cost: float
     link_error: float  # how far the tangent of the link falls below the trial's true cost
     hub_errors: Floats  # and those of each hub's legs
+    cut_is_estimated: int  # whether trial_cut may be too low
+    corners: int  # how many the last bound had
+    repriced: int  # whether other prices lifted one of them
+    is_grid: int  # whether the points are not those of the problem, and so give no candidates
+    widest: float  # on a grid: the longest side that the margin applies to
+    margin: float
+    true_upper: float  # if not 0, the best cost known: the tally's may be one that folding lowered
     found: int
     work: int
 
@@ -55,11 +65,14 @@ class Workspace(NamedTuple):
     search: Search
     tally: Tally  # that of the search
     state: State
+    folded: Folded
     pair: Boxes
+    bases: Floats  # the folded legs' tangent in each box: at its low corner, and its slope
     corners: Records
     overlap: Floats
     leaf: Leaf
     pricing: Pricing  # a flow for each direction of the link
+    memory: Memory
     prices: Floats  # the last ones renewed
     costs: Floats
     true_slopes: Floats
@@ -71,7 +84,7 @@ class Workspace(NamedTuple):
 
 @step
 def cutoff_of(work: Workspace) -> float:
-    return work.tally.upper * work.tally.share
+    return max(work.tally.upper, work.state.true_upper) * work.tally.share
 
 
 @step
@@ -82,18 +95,22 @@ def pricing_towards(work: Workspace, x: float, y: float) -> Pricing:
     return pricing_at(work.pricing, at)
 
 
-def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
+def new_workspace(hubs: HubArrays, stop: Flags, folded: Folded | None = None) -> Workspace:
     count = len(hubs.legs.x)
     link_vertices = int(hubs.legs.table.spans["vertices"][hubs.coarse_links].max(initial=0))
     corners = MOST_CORNERS * (MOST_CORNERS + 4 * link_vertices + 4)
     directions = _REMEMBERED_FLOATS // (len(hubs.graph.capacity) + count)
+    if folded or not len(hubs.graph.capacity):
+        directions = 1
     search, state, pair = new_search(hubs, 1024, stop), record(State, (2,)), new_boxes(hubs)
     search.tally.share, state.trial_cost = 1 - PRUNE_TOLERANCE, math.inf
     return Workspace(
         search=search,
         tally=search.tally,
         state=state,
+        folded=folded or nothing_folded(hubs.legs),
         pair=pair,
+        bases=np.zeros((2, 3)),
         corners=records(Corner, corners, (4,)),
         overlap=np.zeros_like(pair.spare),
         leaf=Leaf(
@@ -106,6 +123,9 @@ def new_workspace(hubs: HubArrays, stop: Flags) -> Workspace:
             found=np.zeros((16 * MOST_FOUND_IN_A_LEAF, 4)),
         ),
         pricing=new_pricing(hubs.graph, min(max(directions, 1), _MOST_DIRECTIONS)),
+        memory=new_memory(
+            hubs.legs.x, hubs.legs.y, len(hubs.graph.capacity) > 0 and count >= _POINTS_FOR_ORDER
+        ),
         prices=-hubs.graph.margin,
         costs=np.zeros((2, count)),
         true_slopes=np.zeros((SLOPE_ROWS, count)),

@@ -92,3 +92,21 @@ def cut_cost(costs, link_length, capacity, hub_of):
         np.where(second, costs[1], costs[0]).sum()
         + link_length * capacity[second][:, ~second].sum()
     )
+
+
+def best_at(case, sites):
+    """The least cost of all assignments to two hubs at these sites, by the plain LP."""
+    points = np.array(case["points"], float)
+    own = {(hub, m): gauge for hub, m, gauge in case.get("leg_gauges", [])}
+    flows = np.array(case.get("flows", np.zeros((len(points),) * 2)), float)
+    sent = np.array(case.get("weights", case.get("collection", 1) * flows.sum(axis=1)))
+    received = case.get("distribution", 1) * flows.sum(axis=0)
+    costs = np.zeros((2, len(points)))
+    for (hub, site), (m, point) in itertools.product(enumerate(sites), enumerate(points)):
+        gauge = own.get((hub, m), case["gauge"])
+        costs[hub, m] = sent[m] * length(gauge, site - point)
+        costs[hub, m] += received[m] * length(gauge, point - site)
+    link = case.get("link_gauge", case["gauge"])
+    forth, back = (case.get("alpha", 0) * length(link, sites[k] - sites[1 - k]) for k in (1, 0))
+    costs[1] += (forth - back) / 2 * (flows.sum(axis=0) - flows.sum(axis=1))
+    return best_cut(costs, (forth + back) / 2, flows + flows.T)

@@ -10,6 +10,7 @@ from fastfds.base.arrays import Floats, Ints
 from fastfds.model.flows import Flows
 from fastfds.model.hub_problem import HubProblem
 from fastfds_kernels.compiler.jit import Indices, Singles
+from fastfds_kernels.flows.building import fill_diagonals, list_arcs
 from fastfds_kernels.flows.graph import FlowGraph
 
 _DENSE_SHARE = 0.2  # from here on, vectorising over absent edges beats listing the present ones
@@ -22,11 +23,11 @@ def flow_graph(flows: "Flows | None", kept: Ints, factor: float, leg_weights: Fl
     """The graph of ``factor`` times the flows among the points ``kept``, in their order."""
     count = len(kept)
     if flows is None or factor == 0:
-        flows = sparse.csr_array((count, count))
-    elif isinstance(flows, np.ndarray) and _is_dense(int(np.count_nonzero(flows)), count):
+        ends, none = np.zeros((2, 0), np.uint32), np.zeros(count)
+        return _sparse_graph(ends, np.zeros(0), none, _inertia(leg_weights, none), none)
+    if isinstance(flows, np.ndarray) and _is_dense(int(np.count_nonzero(flows)), count):
         return _dense(flows, kept, factor, leg_weights)
-    else:
-        flows = sparse.csr_array(flows)[kept][:, kept]
+    flows = sparse.csr_array(flows)[kept][:, kept]
     if _is_dense(flows.nnz, count):
         return _dense(flows.toarray(), np.arange(count), factor, leg_weights)
     return _sparse(flows * factor, leg_weights)
@@ -38,24 +39,16 @@ def _is_dense(flows: int, count: int) -> bool:
 
 def _dense(flows: Floats, kept: Ints, factor: float, leg_weights: Floats) -> FlowGraph:
     count = len(kept)
-    capacity, balance, degree = np.zeros((count // 2, count)), np.zeros(count), np.zeros(count)
-    twice = np.tile(kept, 2)
-    for reach, diagonal in enumerate(capacity, start=1):
-        heads = twice[reach : reach + count]
-        sent, received = factor * flows[kept, heads], factor * flows[heads, kept]
-        if 2 * reach == count:  # the second half would repeat the first
-            sent[reach:] = received[reach:] = 0.0
-        diagonal[:] = sent + received
-        for total, own, other in ((degree, diagonal, 1.0), (balance, received - sent, -1.0)):
-            total += own
-            total[reach:] += other * own[:-reach]
-            total[:reach] += other * own[-reach:]
+    capacity, (balance, degree) = np.zeros(count // 2 * count), np.zeros((2, count))
+    flows = np.ascontiguousarray(flows).view()
+    flows.flags.writeable = False  # one type, so one compilation
+    fill_diagonals(flows, kept, factor, capacity, balance, degree)
+    inertia, margin = _inertia(leg_weights, degree), _ROUNDING * degree
     none = np.zeros(0, np.uint32)
-    inertia = _inertia(leg_weights, degree)
     return FlowGraph(
         dense=True,
-        capacity=capacity.ravel(),
-        rough_capacity=_rounded_down(capacity.ravel()),
+        capacity=capacity,
+        rough_capacity=_rounded_down(capacity),
         tails=none,
         heads=none,
         first_arc=np.zeros(0, np.int64),
@@ -63,7 +56,7 @@ def _dense(flows: Floats, kept: Ints, factor: float, leg_weights: Floats) -> Flo
         balance=balance,
         inertia=np.tile(inertia, 2),
         mobility=1 / inertia,
-        margin=_ROUNDING * degree,
+        margin=margin,
     )
 
 
@@ -75,23 +68,39 @@ def _sparse(flows: "sparse.csr_array[np.float64]", leg_weights: Floats) -> FlowG
     order = np.lexsort(
         (np.arange(edges.nnz) - by_tail.indptr[edges.row], edges.row // _TAILS_IN_TURN)
     )
-    tails, heads, capacity = edges.row[order], edges.col[order], edges.data[order]
-    ends = np.concatenate([tails, heads])
-    degree = np.bincount(ends, np.tile(capacity, 2), count).astype(np.float64)
-    inertia = _inertia(leg_weights, degree)
+    ends, capacity = np.array([edges.row[order], edges.col[order]], np.uint32), edges.data[order]
+    degree = np.bincount(ends.ravel(), np.tile(capacity, 2), count).astype(np.float64)
+    balance = np.asarray((flows.T - flows).sum(axis=1), np.float64)
+    return _sparse_graph(ends, capacity, balance, _inertia(leg_weights, degree), _ROUNDING * degree)
+
+
+def _sparse_graph(
+    ends: Indices, capacity: Floats, balance: Floats, inertia: Floats, margin: Floats
+) -> FlowGraph:
+    first_arc = np.append(0, np.bincount(ends.ravel(), minlength=len(balance)).cumsum())
+    list_arcs(ends[0], ends[1], first_arc.copy(), arc_edges := np.empty(ends.size, np.uint32))
     return FlowGraph(
         dense=False,
-        capacity=capacity.astype(np.float64),
+        capacity=capacity,
         rough_capacity=np.zeros(0, np.float32),
-        tails=tails.astype(np.uint32),
-        heads=heads.astype(np.uint32),
-        first_arc=np.append(0, np.bincount(ends, minlength=count).cumsum()),
-        arc_edges=(np.argsort(ends, kind="stable") % max(edges.nnz, 1)).astype(np.uint32),
-        balance=np.asarray((flows.T - flows).sum(axis=1), np.float64),
+        tails=ends[0],
+        heads=ends[1],
+        first_arc=first_arc,
+        arc_edges=arc_edges,
+        balance=balance,
         inertia=inertia,
         mobility=1 / inertia,
-        margin=_ROUNDING * degree,
+        margin=margin,
     )
+
+
+def sparse_part(graph: FlowGraph, points: Ints, edges: Ints) -> FlowGraph:
+    """The graph of some points and their edges. Each keeps its balance towards all the others."""
+    rank = np.empty(len(graph.balance), np.uint32)
+    rank[points] = np.arange(len(points))
+    ends = rank[np.array([graph.tails[edges], graph.heads[edges]])]
+    own = graph.balance[points], graph.inertia[points], graph.margin[points]
+    return _sparse_graph(ends, graph.capacity[edges], *own)
 
 
 def _rounded_down(capacity: Floats) -> Singles:

@@ -9,8 +9,15 @@ from fastfds.engine.euclidean import shrinkage
 from fastfds.engine.run import Run
 from fastfds.hubs.common.answer import Answer
 from fastfds.hubs.common.instance import Instance, Solution, with_true_norm
-from fastfds.hubs.common.location import every_assignment, locate_with_proof, location_problem
+from fastfds.hubs.common.location import (
+    every_assignment,
+    locate_with_proof,
+    location_problem,
+    slopes_by_point,
+)
+from fastfds.model.certificate import Certificate
 from fastfds.model.cost import facility_costs
+from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.result import relative_gap
 from fastfds_kernels.hubs.search import PRUNE_TOLERANCE
 
@@ -35,6 +42,10 @@ class Incumbent:
     def cutoff(self) -> float:
         """What has this bound needs no further look."""
         return self.best.cost * self.share
+
+    @property
+    def slack(self) -> float:
+        return self.best.cost - self.cutoff
 
     @property
     def gap(self) -> float:
@@ -66,6 +77,17 @@ class Incumbent:
 
     def locate(self, start: Solution, enough: float = math.inf) -> float:
         """Offer the best sites for an assignment. Returns a bound on it at any sites."""
+        return self._locate(start, enough)[0]
+
+    def locate_for_slopes(self, start: Solution) -> Floats:
+        """Likewise, but returns a slope below each point's legs, which nearly touches there."""
+        _, problem, certificate = self._locate(start, math.inf)
+        unit = self.instance.frame.unit * problem.distance_scale / self.instance.cost_unit
+        return slopes_by_point(problem, certificate)[self.instance.kept] * unit
+
+    def _locate(
+        self, start: Solution, enough: float
+    ) -> tuple[float, MultifacilityProblem, Certificate | None]:
         frame, unit = self.instance.frame, self.instance.cost_unit
         hub_of = np.zeros(len(self.answer.problem.points), np.int64)
         hub_of[self.instance.kept] = start.hub_of
@@ -76,7 +98,8 @@ class Incumbent:
             self.offer(Solution(cost, frame.into(sites).ravel(), start.hub_of), on_ties=True)
 
         sites = frame.out_of(start.sites.reshape(-1, 2))
-        return locate_with_proof(problem, sites, self.run, offer, enough * unit) / unit
+        bound, certificate = locate_with_proof(problem, sites, self.run, offer, enough * unit)
+        return bound / unit, problem, certificate
 
     def locate_every_assignment(self) -> None:
         """A proof that no shape of gauge and no size of α slows down."""

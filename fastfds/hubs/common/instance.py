@@ -16,6 +16,8 @@ from fastfds_kernels.flows.prices import cost_of_assignment
 from fastfds_kernels.hubs.instance import HubArrays, measure_links
 from fastfds_kernels.hubs.legs import SLOPE_ROWS, Legs, leg_costs
 
+_SORT_FROM = 20_000  # points
+
 
 class Solution(NamedTuple):
     """In the solver's terms. ``hub_of`` holds floats, as the kernels multiply by it."""
@@ -33,6 +35,7 @@ class Instance(NamedTuple):
     kept: Ints  # the problem's index of each point
     boxes: Floats  # by hub, corner and axis
     vertices: int | None  # of the polygon that stands in for the Euclidean norm
+    has_symmetric_link: bool
 
     @property
     def points(self) -> Floats:
@@ -50,11 +53,17 @@ class Instance(NamedTuple):
         areas = self.arrays.areas
         return areas.vertices[areas.first_vertex[hub] : areas.first_vertex[hub + 1]]
 
-    def assignment_problems(self, sites: Floats) -> tuple[Floats, Floats]:
+    def assignment_problems(
+        self, sites: Floats, room: tuple[Floats, Floats] | None = None
+    ) -> tuple[Floats, Floats]:
         """For rows of sites: costs[i, hub, m], and the mean length of the link's two ways."""
         legs, sites = self.arrays.legs, np.ascontiguousarray(sites)
-        costs, lengths = np.empty((len(sites), 2, len(legs.x))), np.empty((len(sites), 2))
-        leg_costs(legs, sites.reshape(-1, 2, 2), np.empty((SLOPE_ROWS, len(legs.x))), costs)
+        costs, slopes = room or (
+            np.empty((len(sites), 2, len(legs.x))),
+            np.empty((SLOPE_ROWS, len(legs.x))),
+        )
+        lengths = np.empty((len(sites), 2))
+        leg_costs(legs, sites.reshape(-1, 2, 2), slopes, costs)
         measure_links(self.arrays, sites, lengths)
         skew = (lengths[:, 0] - lengths[:, 1]) / 2
         if skew.any():
@@ -78,7 +87,10 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
     weights = leg_weights(problem)
     linked = problem.alpha > 0 and problem.flows is not None
     kept = np.flatnonzero(weights.any(axis=0) | linked & (problem.outflow + problem.inflow > 0))
-    points, weights = problem.points[kept], weights[:, kept]
+    if len(kept) >= _SORT_FROM and not isinstance(problem.flows, np.ndarray):
+        kept = kept[_neighbours_together(problem.points.T.take(kept, axis=1))]
+    # By columns: NumPy is slow to reduce rows of two.
+    points, weights = problem.points.T.take(kept, axis=1).T, weights.take(kept, axis=1)
     frame = Frame.around(points, problem.regions)
 
     used = list(dict.fromkeys(polyhedral(gauge, vertices) for gauge in gauges_of(problem)))
@@ -89,7 +101,9 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
     graph = flow_graph(problem.flows, kept, problem.alpha / weight_unit, weights.sum(axis=0))
     link_weight = float(graph.capacity.sum())
 
-    legs, link, coarse_links = _legs(problem, vertices, kept, frame.into(points), weights)
+    legs, link, coarse_links = _legs(
+        problem, vertices, kept, frame.into(points), weights, problem.hubs == 2
+    )
     alike = len(set(problem.regions)) == 1 and bool((legs.gauges == legs.gauges[0]).all())
     arrays = HubArrays(
         legs=legs,
@@ -105,16 +119,33 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
         ordered_axis=int(np.ptp(points, axis=0).argmax()) if alike else -1,
     )
     cost_unit = weight_unit * frame.unit * problem.distance_scale
-    return Instance(
-        arrays, _with_round_legs(arrays, problem, vertices), frame, cost_unit, kept, boxes, vertices
+    round_arrays, symmetric = (
+        _with_round_legs(arrays, problem, vertices),
+        problem.link_gauge.is_symmetric,
     )
+    return Instance(arrays, round_arrays, frame, cost_unit, kept, boxes, vertices, symmetric)
+
+
+def _neighbours_together(points: Floats) -> Ints:
+    """Z-order. Passes over cells, and over flows to near points, then stay within the cache."""
+    keys = np.zeros(points.shape[1], np.uint32)
+    for axis, values in enumerate(points):
+        bits = ((values - values.min()) * (65535 / (np.ptp(values) or 1))).astype(np.uint32)
+        for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
+            bits = (bits | bits << shift) & mask
+        keys |= bits << axis
+    # With the index in the key, any sort gives the same order.
+    ordered = np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
+    return (ordered & 0xFFFFFFFF).astype(np.int64)
 
 
 def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:
     """The same instance, with the Euclidean norm where the polygon stood in."""
     before = instance.arrays
-    legs, link, _ = _legs(problem, None, instance.kept, instance.points, before.legs.weights)
-    arrays = before._replace(legs=legs, link=link, coarse_links=np.zeros(0, np.int64))
+    legs, link, none = _legs(
+        problem, None, instance.kept, instance.points, before.legs.weights, False
+    )
+    arrays = before._replace(legs=legs, link=link, coarse_links=none)
     return instance._replace(arrays=arrays, round_arrays=arrays, vertices=None)
 
 
@@ -140,30 +171,35 @@ def leg_gauges(
         ball = polyhedral(gauge, vertices)
         return [numbers.setdefault(way, len(numbers)) for way in (ball, ball.reflected())]
 
-    gauges = np.empty((problem.hubs, 2, len(problem.points)), np.int64)
-    gauges[:] = np.array(both_ways(problem.gauge))[:, None]
+    shape = problem.hubs, 2, len(problem.points)
+    gauges = np.broadcast_to(np.array(both_ways(problem.gauge))[:, None], shape)
+    gauges = gauges.copy() if problem.leg_gauges else gauges
     for hub, point, gauge in problem.leg_gauges:
         gauges[hub, :, point] = both_ways(gauge)
-    gauges = gauges[:, :, kept]
+    gauges = gauges[:, :, kept] if problem.leg_gauges else gauges[:, :, : len(kept)]
     if len(weights) == 1 or np.array_equal(gauges[:, 0], gauges[:, 1]):
         return gauges[:, :1], weights.sum(axis=0, keepdims=True), numbers
     return gauges, weights, numbers
 
 
 def _legs(
-    problem: HubProblem, vertices: int | None, kept: Ints, points: Floats, weights: Floats
+    problem: HubProblem,
+    vertices: int | None,
+    kept: Ints,
+    points: Floats,
+    weights: Floats,
+    with_coarse: bool,
 ) -> tuple[Legs, int, Ints]:
     """The legs, and the numbers of the link's gauges in their table."""
     gauges, weights, numbers = leg_gauges(problem, vertices, kept, weights)
     link = polyhedral(problem.link_gauge, vertices)
-    link_number, *coarse = (
-        numbers.setdefault(g, len(numbers)) for g in (link, *coarser_gauges(link))
-    )
+    coarser = coarser_gauges(link) if with_coarse else []
+    link_number, *coarse = (numbers.setdefault(g, len(numbers)) for g in (link, *coarser))
     legs = Legs(
         x=points[:, 0].copy(),
         y=points[:, 1].copy(),
         weights=np.ascontiguousarray(weights),
-        gauges=np.ascontiguousarray(gauges),
+        gauges=np.array(gauges, order="C"),
         shared=bool((gauges == gauges[:1, :, :1]).all()),
         table=gauge_table(list(numbers)),
     )

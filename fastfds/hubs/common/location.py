@@ -10,10 +10,11 @@ from fastfds.base.arrays import Floats, Ints
 from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.run import Run
 from fastfds.hubs.common.instance import Instance, leg_gauges, leg_weights
+from fastfds.model.certificate import Certificate
 from fastfds.model.cost import link_flows
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms
-from fastfds.model.terms import Terms
+from fastfds.model.terms import Terms, measured
 from fastfds.multifacility.lp import CuttingPlanes
 
 STEPS_LIKE_AN_LP = 4_000  # boxes and price renewals that take as long as locating an assignment
@@ -43,7 +44,7 @@ def locate_with_proof(
     run: Run,
     offer: Callable[[Floats], None],
     enough: float = math.inf,
-) -> float:
+) -> tuple[float, Certificate | None]:
     """A bound on the cost at any sites. The last sites offered reach it, unless it is enough."""
     start = np.array([r.nearest(site) for r, site in zip(problem.regions, start, strict=True)])
     planes = CuttingPlanes(problem, start, run, split=True)
@@ -52,8 +53,18 @@ def locate_with_proof(
     while True:
         offer(planes.frame.out_of(planes.sites))
         if not (useful and planes.gap > _GAP and planes.lower_bound * unit < enough):
-            return planes.lower_bound * unit
+            return planes.lower_bound * unit, planes.certificate
         useful = planes.advance()
+
+
+def slopes_by_point(problem: MultifacilityProblem, certificate: Certificate | None) -> Floats:
+    """The weighted duals of each point's legs, each brought back into its polar ball."""
+    demands, slopes = problem.demands, np.zeros_like(problem.points)
+    if certificate:
+        polars = tuple(gauge.polar() for gauge in problem.gauges)
+        lengths = np.maximum(measured(polars, demands.gauge, certificate.demands), 1.0)
+        np.add.at(slopes, demands.other, certificate.demands * (demands.weight / lengths)[:, None])
+    return slopes
 
 
 def count_assignments(instance: Instance) -> float:

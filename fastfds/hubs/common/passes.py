@@ -8,11 +8,11 @@ count work, not time, so a run with a given number of threads always takes the s
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fastfds.base.arrays import Floats
+from fastfds.base.arrays import Floats, Ints
 from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.hubs.common.instance import Solution
 from fastfds.hubs.common.location import STEPS_LIKE_AN_LP, count_assignments
@@ -24,6 +24,16 @@ _GAP_SHRINKS_BY = 16
 _RUNS = 16
 _LAST_GAP = 1e-7
 _STACK_ROOM = 400
+_COUNTERS = ("boxes", "leaves", "price_renewals", "mincut_solves")
+
+
+class Findings(NamedTuple):
+    """What a kernel reports after a stretch of work."""
+
+    deferred: Records
+    floor: float
+    best: Solution | None
+    counts: dict[str, int]
 
 
 class Pruner(Protocol):
@@ -31,9 +41,10 @@ class Pruner(Protocol):
     loss: float
     """The share by which its bounds may be too high."""
 
-    def begin_pass(self, margin: float) -> None: ...
+    def begin_pass(self, margin: float, nodes: Records) -> None:
+        """It may write the groups of the nodes."""
 
-    def prune(self, thread: int, nodes: Records, all_busy: bool) -> tuple[Records, Search]:
+    def prune(self, thread: int, nodes: Records, all_busy: bool) -> tuple[Records, list[Findings]]:
         """One round of one thread. Returns the nodes that are left, and what it found."""
 
     def end_round(self, threads: list[int], on_plateau: bool) -> float:
@@ -52,12 +63,13 @@ def search_in_passes(pruner: Pruner, incumbent: Incumbent) -> bool:
         lowest = min(frontier.lowest_bound(), floor, incumbent.cutoff)
         incumbent.raise_bound(lowest * (1 - pruner.loss))
 
-    def prune(thread: int) -> tuple[Records, Search]:
+    def prune(thread: int) -> tuple[Records, list[Findings]]:
         return pruner.prune(thread, frontier.stacks[thread], len(threads) == run.threads)
 
     with ThreadPoolExecutor(run.threads, thread_name_prefix="fastfds") as pool:
-        while frontier.begin_pass(incumbent.cutoff, run.threads):
-            pruner.begin_pass(frontier.margin)
+        while len(nodes := frontier.take_deferred(incumbent.cutoff)):
+            pruner.begin_pass(_margin_for(nodes, incumbent), nodes)
+            frontier.deal(nodes, run.threads)
             plateau = stats["boxes"] + pruner.boxes_before_no_goods
             while threads := frontier.share_out():
                 run.check()
@@ -65,9 +77,10 @@ def search_in_passes(pruner: Pruner, incumbent: Incumbent) -> bool:
                     return False
                 others = [pool.submit(prune, thread) for thread in threads[1:]]
                 rounds = [prune(threads[0]), *(job.result() for job in others)]
-                for thread, (frontier.stacks[thread], search) in zip(threads, rounds, strict=True):
-                    frontier.defer(thread, _collect(search, incumbent))
-                    floor = min(floor, search.tally.floor)
+                for thread, (frontier.stacks[thread], found) in zip(threads, rounds, strict=True):
+                    for findings in found:
+                        frontier.defer(thread, _collect(findings, incumbent))
+                        floor = min(floor, findings.floor)
                 floor = min(floor, pruner.end_round(threads, stats["boxes"] > plateau))
                 report_bound()
             pruner.end_pass()
@@ -88,17 +101,43 @@ def root_of(boxes: Floats) -> Records:
     return nodes
 
 
-def _collect(search: Search, incumbent: Incumbent) -> Records:
-    """Take over what a kernel found. Returns the nodes that it deferred."""
-    tally = search.tally
-    if tally.upper < incumbent.best.cost:
+def joined(parts: list[Records]) -> Records:
+    return np.concatenate(parts, dtype=parts[0].dtype)
+
+
+def findings_of(search: Search, upper: float) -> Findings:
+    """Take them from a search that started with this best cost, which can then go on."""
+    tally, best = search.tally, None
+    if tally.upper < upper:
         cost = max(float(tally.upper), 0.0)
-        incumbent.offer(Solution(cost, search.best_sites.copy(), search.best_hubs.copy()))
-    for counter in ("boxes", "leaves", "price_renewals", "mincut_solves"):
-        incumbent.run.stats[counter] += int(getattr(tally, counter))
+        best = Solution(cost, search.best_sites.copy(), search.best_hubs.copy())
+    counts = {counter: int(getattr(tally, counter)) for counter in _COUNTERS}
+    deferred = search.deferred[: tally.deferred].copy()
+    for counter in (*_COUNTERS, "deferred"):
         setattr(tally, counter, 0)
-    deferred, tally.deferred = search.deferred[: tally.deferred], 0
-    return deferred[~(deferred["bound"] >= incumbent.cutoff)]
+    return Findings(deferred, float(tally.floor), best, counts)
+
+
+def _collect(findings: Findings, incumbent: Incumbent) -> Records:
+    """Returns the deferred nodes that are still open."""
+    if findings.best:
+        incumbent.offer(findings.best)
+    for counter, count in findings.counts.items():
+        incumbent.run.stats[counter] += count
+    return findings.deferred[~(findings.deferred["bound"] >= incumbent.cutoff)]
+
+
+def _margin_for(nodes: Records, incumbent: Incumbent) -> float:
+    """A margin below the gap to prove would only repeat the pass."""
+    margin = (incumbent.cutoff - nodes["bound"].min()) / _GAP_SHRINKS_BY
+    is_last = not margin > max(_LAST_GAP / _GAP_SHRINKS_BY * incumbent.cutoff, incumbent.slack)
+    return 0.0 if is_last else float(margin)
+
+
+def _units(nodes: Records) -> Ints:
+    """Number the runs of nodes that should stay with one thread."""
+    groups = nodes["group"]
+    return np.cumsum((groups == 0) | (np.diff(groups, prepend=-1) != 0), dtype=np.int64) - 1
 
 
 class _Frontier:
@@ -108,24 +147,25 @@ class _Frontier:
         self._deferred, self._lowest_deferred = [[root_of(boxes)]], 0.0
         self.stacks: list[Records] = []
         """One for each thread at work, with its next node last."""
-        self.margin = 0.0
 
     def lowest_bound(self) -> float:
         lowest = (stack["bound"].min(initial=math.inf) for stack in self.stacks)
         return float(min([self._lowest_deferred, *lowest]))
 
-    def begin_pass(self, cutoff: float, threads: int) -> bool:
-        """Take up the deferred nodes. Returns whether any is still open."""
-        parts = [some for own in self._deferred for some in own]
-        nodes = np.concatenate(parts, dtype=parts[0].dtype)
-        nodes = nodes[~(nodes["bound"] >= cutoff)]
-        gap = cutoff - nodes["bound"].min(initial=cutoff)
-        self.margin = gap / _GAP_SHRINKS_BY if gap > _LAST_GAP * cutoff else 0.0
-        # Runs of neighbours, dealt in turn: prices stay of use, and the loads even out.
-        owners = np.arange(len(nodes)) * (threads * _RUNS) // max(len(nodes), 1) % threads
+    def take_deferred(self, cutoff: float) -> Records:
+        """Those that are still open."""
+        nodes = joined([some for own in self._deferred for some in own])
+        self._lowest_deferred = math.inf
+        return nodes[~(nodes["bound"] >= cutoff)]
+
+    def deal(self, nodes: Records, threads: int) -> None:
+        """Runs of neighbours, in turn: prices stay of use, and the loads even out."""
+        nodes = nodes[np.argsort(nodes["group"], kind="stable")]
+        units = _units(nodes)
+        runs = min(threads * _RUNS, units[-1] + 1)
+        owners = units * runs // (units[-1] + 1) % threads
         self.stacks = [nodes[owners == thread] for thread in range(threads)]
-        self._deferred, self._lowest_deferred = [[] for _ in range(threads)], math.inf
-        return len(nodes) > 0
+        self._deferred = [[nodes[:0]] for _ in range(threads)]
 
     def share_out(self) -> list[int]:
         """Give each idle thread half of the longest stack. Returns the threads that have work."""
@@ -134,7 +174,9 @@ class _Frontier:
             longest = max(range(len(stacks)), key=lambda thread: len(stacks[thread]))
             if len(whole := stacks[longest]) < 2:
                 break
-            stacks[idle], stacks[longest] = whole[-2::-2][::-1], whole[::-2][::-1]
+            units = units if (units := _units(whole))[-1] else np.arange(len(whole))
+            stays = (units[-1] - units) % 2 == 0
+            stacks[idle], stacks[longest] = whole[~stays], whole[stays]
         return [thread for thread, stack in enumerate(stacks) if len(stack)]
 
     def defer(self, thread: int, nodes: Records) -> None:

@@ -9,6 +9,7 @@ from fastfds.hubs.common.answer import Answer
 from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.hubs.common.instance import build_instance
 from fastfds.hubs.common.location import count_assignments
+from fastfds.hubs.common.one_hub import prove_one_hub
 from fastfds.hubs.common.passes import search_in_passes
 from fastfds.hubs.many.direct_bound import direct_bound
 from fastfds.hubs.many.local_search import LONG, SHORT, LocalSearch
@@ -50,10 +51,12 @@ def solve(answer: Answer, run: Run, options: Options) -> None:
 
 def _prove(incumbent: Incumbent, search: LocalSearch, options: Options) -> str:
     """Returns what stands in the way, should a gap be left."""
+    if incumbent.best.cost > 0 and not incumbent.is_proved:
+        prove_one_hub(incumbent)
     if incumbent.best.cost == 0 or (incumbent.is_proved and not options.certify):
         return _STALLED
     budget = math.inf
-    if options.has_budget:
+    if options.is_auto and incumbent.answer.problem.hubs > 3:
         budget = max(_BUDGET, _BUDGET_AS_SHARE * search.work_of(LONG))
     # With a few points, no tree should take longer than trying every assignment would.
     trying_all = _WORK_OF_AN_LP * (count_assignments(incumbent.instance) + 16)

@@ -5,15 +5,12 @@ That is the faster way where the relaxation is weak, as with even flows between 
 
 import math
 
-import numpy as np
-
 from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.hubs.common.instance import Solution
 from fastfds.hubs.common.no_goods import NEAR_OPTIMAL, NoGoods
-from fastfds.hubs.common.passes import with_room
+from fastfds.hubs.common.passes import Findings, findings_of, joined, with_room
 from fastfds.hubs.many.local_search import LocalSearch
 from fastfds_kernels.compiler.records import Records
-from fastfds_kernels.hubs.search import Search
 from fastfds_kernels.many_hubs.triples import new_triple_room, prune_triples
 
 _WORK_OF_A_ROUND = 100_000_000  # in edges and legs visited
@@ -40,20 +37,19 @@ class TriplePruner:
         run, self._cost_before = incumbent.run, math.inf
         self._rooms = [new_triple_room(self._arrays, run.stop) for _ in range(run.threads)]
 
-    def begin_pass(self, margin: float) -> None:
+    def begin_pass(self, margin: float, nodes: Records) -> None:
         share, self._cost_before = self._incumbent.share, self._incumbent.best.cost
-        margin /= self._cost_before
-        for room in self._rooms:  # a margin below the gap would only repeat the pass
-            room.search.tally.share = share - margin * (margin > 1 - share)
+        for room in self._rooms:
+            room.search.tally.share = share - margin / self._cost_before
 
-    def prune(self, thread: int, nodes: Records, all_busy: bool) -> tuple[Records, Search]:
+    def prune(self, thread: int, nodes: Records, all_busy: bool) -> tuple[Records, list[Findings]]:
         work = len(self._arrays.graph.capacity) + 64 * len(self._arrays.legs.x) + 10_000
         steps = max(_WORK_OF_A_ROUND // work, 32) // (1 if all_busy else 32) + 1
         room, waiting, stack = self._rooms[thread], nodes[:-steps], with_room(nodes[-steps:])
-        room.search.tally.upper = self._incumbent.best.cost
+        room.search.tally.upper = upper = self._incumbent.best.cost
         room = room._replace(assigning=room.assigning._replace(no_goods=self._no_goods.rows))
         size = prune_triples(self._arrays, room, stack, len(nodes) - len(waiting), steps)
-        return np.concatenate([waiting, stack[:size]], dtype=nodes.dtype), room.search
+        return joined([waiting, stack[:size]]), [findings_of(room.search, upper)]
 
     def end_round(self, threads: list[int], on_plateau: bool) -> float:
         for room in (self._rooms[thread] for thread in threads if on_plateau):

@@ -8,17 +8,20 @@ import numpy as np
 from fastfds.base.arrays import Floats
 from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.hubs.common.instance import Solution
+from fastfds.hubs.common.no_goods import NEAR_OPTIMAL
 from fastfds.hubs.two.assignment import Assigner
+from fastfds.hubs.two.locating import best_sites
 from fastfds.model import polygons
+from fastfds.model.problem import is_euclidean
 from fastfds_kernels.hubs.search import PRUNE_TOLERANCE
-from fastfds_kernels.two_hubs.locate import locate, new_locating
 
 FULL_PRECISION = PRUNE_TOLERANCE / 10
 # Rough on purpose: the search polishes the solutions that stay in the lead.
 START_TOLERANCE = 1e-3
 _DIRECTIONS = 4
 _ALTERNATIONS = 6
-_POLISH_ROUNDS = 5
+_POLISH_ROUNDS, _LEAST_GAIN = 5, 1e-8
+_SNAP_WITHIN = 1e-4
 
 
 class Alternation:
@@ -30,19 +33,25 @@ class Alternation:
         """From a few splits of the points."""
         instance = self.incumbent.instance
         points, weights = instance.points, instance.arrays.legs.weights.sum(axis=0)
-        centred = points - np.average(points, axis=0, weights=weights)
+        centred = points - weights @ points / weights.sum()
         for turn in range(_DIRECTIONS * (1 if instance.is_interchangeable else 2)):
             angle = math.pi * turn / _DIRECTIONS
             side = centred @ np.array([math.cos(angle), math.sin(angle)]) > 0
             self.alternate(side.astype(np.float64), START_TOLERANCE)
         self.snap()
 
+    def with_one_hub(self) -> list[Solution]:
+        """Offer each hub alone, roughly located."""
+        instance = self.incumbent.instance
+        hubs = range(1 if instance.is_interchangeable else 2)
+        return [self.located(np.full(len(instance.kept), float(k)), NEAR_OPTIMAL) for k in hubs]
+
     def alternate(self, hub_of: Floats, tolerance: float) -> None:
         before = math.inf
         for _ in range(_ALTERNATIONS):
             located = self.located(hub_of, tolerance)
             costs, lengths = self.incumbent.instance.assignment_problems(located.sites[None])
-            _, cost, hub_of = self.assigner.relax(costs[0], lengths[0])
+            cost, hub_of = self.assigner.improve(costs[0], lengths[0])
             self.incumbent.offer(Solution(cost, located.sites, hub_of))
             if cost >= min(before, located.cost) * (1 - tolerance):
                 return
@@ -51,7 +60,7 @@ class Alternation:
     def finish(self) -> None:
         """Give the best sites their best assignment, under the problem's own gauges."""
         incumbent, true = self.incumbent, self.incumbent.true_instance
-        if incumbent.instance is true:
+        if not is_euclidean(incumbent.answer.problem):
             self._snap_and_reassign()
             return
         incumbent.instance = true
@@ -63,10 +72,10 @@ class Alternation:
 
     def located(self, hub_of: Floats, tolerance: float) -> Solution:
         """Offer nearly the best sites for an assignment."""
-        instance, run, sites = self.incumbent.instance, self.incumbent.run, np.zeros(4)
-        run.check()
-        room = new_locating(len(hub_of), run.stop)
-        locate(instance.arrays_for(tolerance), room, hub_of, tolerance, sites)
+        instance, start = self.incumbent.instance, self.incumbent.best.sites
+        sites = best_sites(
+            instance.arrays_for(tolerance), hub_of, start, tolerance, self.incumbent.run
+        )
         self.incumbent.offer(found := instance.costed(sites, hub_of))
         return found
 
@@ -82,10 +91,14 @@ class Alternation:
     def _polish(self, sites: Floats, hub_of: Floats) -> None:
         self.incumbent.offer(self.incumbent.instance.costed(sites, hub_of))
         for _ in range(_POLISH_ROUNDS):
-            hub_of = self.incumbent.best.hub_of
+            before, _, hub_of = self.incumbent.best
             self.located(hub_of, FULL_PRECISION / 100)
             self._snap_and_reassign()
-            if np.array_equal(hub_of, self.incumbent.best.hub_of):
+            # Among very many points, a few more always change sides.
+            gain, least = before - self.incumbent.best.cost, self.incumbent.slack / 100
+            if gain < min(least, _LEAST_GAIN * before) or np.array_equal(
+                hub_of, self.incumbent.best.hub_of
+            ):
                 return
 
     def _snap_and_reassign(self) -> None:
@@ -98,9 +111,12 @@ class Alternation:
     def _landmarks(self, hub: int, sites: Floats) -> list[Floats]:
         instance, site = self.incumbent.instance, sites[hub]
         halfplanes, found = polygons.bounding_halfplanes(instance.outline(hub)), [site]
-        for marks in (sites[[0] * hub], instance.outline(hub), instance.points):
+        legs = instance.arrays.legs
+        near = np.flatnonzero(np.abs(legs.x - site[0]) <= _SNAP_WITHIN)
+        points = np.column_stack([legs.x[near], legs.y[near]])
+        for marks in (sites[[0] * hub], instance.outline(hub), points):
             distances = polygons.lengths(marks - site)
-            if distances.min(initial=math.inf) <= 1e-4:
+            if distances.min(initial=math.inf) <= _SNAP_WITHIN:
                 mark = marks[distances.argmin()]
                 if (halfplanes[:, :2] @ mark <= halfplanes[:, 2] + polygons.ROUNDING).all():
                     found.append(mark)

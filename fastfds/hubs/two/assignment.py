@@ -7,13 +7,23 @@ import numpy as np
 from fastfds.base.arrays import Floats, Ints
 from fastfds.engine.run import Run
 from fastfds.hubs.two.assignment_lp import Edges, solve_assignment_lps
+from fastfds.hubs.two.folding import Folder
+from fastfds_kernels.flows.freezing import Certainty
 from fastfds_kernels.flows.graph import FlowGraph, fold
 from fastfds_kernels.flows.mincut import minimum_cut
-from fastfds_kernels.flows.prices import cost_of_assignment, new_pricing, tighten
+from fastfds_kernels.flows.prices import (
+    assign_by_order,
+    cost_of_assignment,
+    new_pricing,
+    start_from,
+    tighten,
+)
 
 EXACT = 1e-11  # an assignment within this share of its bound counts as the best
 _SWEEPS = 4
 _ROUNDS = 8
+_ORDER_FROM, FOLD_FROM = 500, 20_000  # points
+_BUFFERS = (0.02, 0.08)
 _FEW_POINTS = 16  # the call to HiGHS costs more than an LP of this size, so folding stops here
 _LPS_BEFORE_PLATEAU = 32
 _MOST_EDGES = 2_000  # past this the compiled cut is many times faster
@@ -30,6 +40,13 @@ class Assigner:
         hub_of = np.empty(costs.shape[1])
         bound, cost = tighten(self.graph, self.pricing, costs, link_length, cutoff, sweeps, hub_of)
         return bound, cost, hub_of
+
+    def improve(self, costs: Floats, link_length: float) -> tuple[float, Floats]:
+        """A good assignment and its cost, soon."""
+        if not (self.graph.dense and costs.shape[1] >= _ORDER_FROM):
+            return self.relax(costs, link_length)[1:]
+        hub_of = np.empty(costs.shape[1])
+        return assign_by_order(self.graph, self.pricing, costs, link_length, hub_of), hub_of
 
     def cost_of(self, costs: Floats, link_length: float, hub_of: Floats) -> float:
         return float(cost_of_assignment(self.graph, costs, link_length, hub_of))
@@ -48,7 +65,9 @@ class Assigner:
             preference = np.abs(costs[1] + link_length * self.pricing.prices - costs[0])
             free = np.flatnonzero(~(preference > cost - bound + EXACT * abs(cost)))
             if len(free) <= _FEW_POINTS:
-                free = np.sort(np.argsort(preference)[:_FEW_POINTS])
+                free = np.sort(
+                    np.argpartition(preference, min(_FEW_POINTS, len(preference) - 1))[:_FEW_POINTS]
+                )
                 break
         # On a plateau thousands of candidates tie with the incumbent. Exact prices dismiss them.
         on_plateau = cost >= cutoff and self.run.stats["highs_solves"] >= _LPS_BEFORE_PLATEAU
@@ -62,11 +81,40 @@ class Assigner:
     def cut(self, costs: Floats, link_length: float) -> tuple[float, float, Floats]:
         self.run.check()
         self.run.stats["mincut_solves"] += 1
+        is_large = not self.graph.dense and costs.shape[1] >= FOLD_FROM
+        for buffer in _BUFFERS if is_large else ():
+            found = self._cut_near_the_border(costs, link_length, buffer)
+            if found and found[1] - found[0] <= EXACT * found[1]:
+                return found
         hub_of = np.empty(costs.shape[1])
         bound, cost = minimum_cut(
             self.graph, self.pricing, costs, link_length, hub_of, self.run.stop
         )
         return bound, cost, hub_of
+
+    def _cut_near_the_border(
+        self, costs: Floats, link_length: float, buffer: float
+    ) -> tuple[float, float, Floats] | None:
+        """Fold the points that clearly prefer a hub. The bound holds for all assignments."""
+        certainty = Certainty(costs, float(link_length), 0.0, costs[:0], buffer)
+        if not (links := Folder(self.graph, self.pricing).fold_links(certainty, math.inf)):
+            return None
+        own, pricing = costs.take(links.free, axis=1), new_pricing(links.graph)
+        own[1] += link_length * links.pull
+        start_from(links.graph, pricing, links.flow)
+        tighten(
+            links.graph,
+            pricing,
+            own,
+            link_length,
+            math.inf,
+            _SWEEPS * _ROUNDS,
+            hub_of := np.empty(len(links.free)),
+        )
+        bound, _ = minimum_cut(links.graph, pricing, own, link_length, hub_of, self.run.stop)
+        bound += sum(costs[hub, links.hub_of == hub].sum() for hub in range(2))
+        hub_of = links.unfolded(hub_of)
+        return bound + link_length * links.cut, self.cost_of(costs, link_length, hub_of), hub_of
 
     def _solve_lp(self, costs: Floats, link_length: float, hub_of: Floats, free: Ints) -> float:
         """Assign the free points in place. Returns the regret, infinite if nothing was solved."""

@@ -11,8 +11,8 @@ from fastfds.hubs.common.passes import root_of, with_room
 from fastfds_kernels.flows.prices import new_pricing, tighten
 from fastfds_kernels.hubs.boxes import take_boxes
 from fastfds_kernels.two_hubs import workspace as ws
-from fastfds_kernels.two_hubs.bounds import bound_four_corners
-from fastfds_kernels.two_hubs.corners import sector_corners, tangent_corners
+from fastfds_kernels.two_hubs.corner_prices import price_corners
+from fastfds_kernels.two_hubs.corners import sector_corners, take_pair, tangent_corners
 from fastfds_kernels.two_hubs.prune import prune
 from tests.hubs.cases import KINDS, make_case, optimum_of
 from tests.slow import hubs as slow
@@ -59,7 +59,7 @@ def test_the_first_boxes_hold_an_optimum(kind):
 
 
 @each_kind
-def test_corners_bound_the_whole_pair_at_any_prices(kind):
+def test_corners_bound_the_whole_pair_at_any_prices_and_tangents(kind):
     setting, random = Setting(kind), np.random.default_rng(1)
     hubs, work = setting.hubs, setting.work
     for pair in setting.pairs(random):
@@ -67,15 +67,16 @@ def test_corners_bound_the_whole_pair_at_any_prices(kind):
         pricing, costs = new_pricing(hubs.graph), random.random(work.costs.shape)
         tighten(hubs.graph, pricing, costs, 1.0, np.inf, 2, work.trial)
         work.prices[:] = pricing.prices
-        assert take_boxes(hubs, work.pair, pair)
+        node = root_of(pair.reshape(2, 4))[0]
+        node.touch[:4] = random.uniform(-1, 1, 4)
+        assert take_pair(hubs, work, node)
         for gauge in [None, *hubs.coarse_links]:
             if gauge is None:
                 count = tangent_corners(hubs, work)
             else:
                 count = sector_corners(hubs, work, gauge, work.leaf.ends[0])
             corners = work.corners[:count]
-            for first in range(0, count, 4):
-                bound_four_corners(hubs, work, corners[first : first + 4])
+            price_corners(hubs, work, corners, gauge is None)
             assert corners["bound"].min() <= best
 
 
@@ -126,6 +127,6 @@ def test_the_bound_that_makes_a_no_good_is_valid_and_tight(kind):
     for hub_of in np.random.default_rng(4).integers(2, size=(3, len(case["points"]))):
         best, located = slow.located(case, hub_of)[0], location_problem(problem, hub_of, None)
         sites = []
-        bound = locate_with_proof(located, problem.points[:2], Run(0.0, None, 1), sites.append)
+        bound, _ = locate_with_proof(located, problem.points[:2], Run(0.0, None, 1), sites.append)
         assert best * (1 - 1e-10) <= bound <= best * (1 + 1e-11)
         assert slow.cost(case, sites[-1], hub_of) == pytest.approx(best, rel=1e-9)

@@ -1,0 +1,37 @@
+"""Nearly the best sites for an assignment. No proof rests on them."""
+
+import numpy as np
+
+from fastfds.base.arrays import Floats
+from fastfds.engine.run import Run
+from fastfds.hubs.two.merging import are_round, listed_by_hub, merged
+from fastfds_kernels.flows.graph import measure_flows
+from fastfds_kernels.hubs.instance import HubArrays
+from fastfds_kernels.two_hubs.locate import locate, new_locating
+
+MERGE_FROM = 8_000  # points
+_FINEST, _STEPS = 2.0**-14, 2
+_FINEST_WITH_KINKS = 1e-5  # a tolerance: the kinks of cells can hold a site back
+_MOST_ROUNDS, _ERROR = 6, 0.01
+
+
+def best_sites(
+    arrays: HubArrays, hub_of: Floats, start: Floats, tolerance: float, run: Run
+) -> Floats:
+    """Many points are merged into cells around the last sites, in a few rounds."""
+    run.check()
+    sites, flows = start.copy(), measure_flows(arrays.graph, hub_of)
+    legs, room = arrays.legs, new_locating(run.stop)
+    may_merge = are_round(legs) or (legs.shared and tolerance >= _FINEST_WITH_KINKS)
+    if len(hub_of) < MERGE_FROM or not may_merge:
+        whole = listed_by_hub(legs, [np.flatnonzero(hub_of == hub) for hub in range(2)])
+        locate(arrays, room, whole, flows, tolerance, sites)
+        return sites
+    for _ in range(_MOST_ROUNDS):
+        before, rough = sites.copy(), merged(legs, hub_of, sites.reshape(2, 2), _FINEST, _STEPS)[0]
+        cost = locate(arrays, room, rough, flows, tolerance, sites)
+        # The cells miss a small share of the curvature, so the error is of the order of step².
+        if _ERROR * arrays.leg_weight * np.square(sites - before).sum() <= tolerance * cost:
+            break
+        run.check()
+    return sites

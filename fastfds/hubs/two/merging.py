@@ -1,0 +1,81 @@
+"""Merge each hub's points into cells around a site, tilted to keep the cost and slope there."""
+
+import math
+
+import numpy as np
+
+from fastfds.base.arrays import Floats, Ints
+from fastfds_kernels.compiler.records import Records, records
+from fastfds_kernels.hubs.legs import Legs, some_legs
+from fastfds_kernels.two_hubs.folded import FoldedLegs, Plane, measure_folded
+from fastfds_kernels.two_hubs.merging import FARTHEST, Cell, merge_around
+
+_NEAR, _FINEST = 3.0, 2.0  # in radii: the points that stay single, and where cells stop shrinking
+_TYPICAL_LOSS = 0.3  # times weight · (radius / steps)²
+_POINTS_FOR_A_CELL = 2  # most cells stay empty
+
+
+def are_round(legs: Legs) -> bool:
+    return legs.shared and not legs.table.spans["vertices"][legs.gauges[0, :, 0]].any()
+
+
+def listed_by_hub(legs: Legs, points: list[Ints]) -> FoldedLegs:
+    firsts = np.cumsum([0, *map(len, points)])
+    return FoldedLegs(some_legs(legs, np.concatenate(points)), firsts, records(Plane, 2))
+
+
+def merged(
+    legs: Legs, hub_of: Floats, sites: Floats, finest: float, steps: int, near: float = 0.0
+) -> tuple[FoldedLegs, list[Records]]:
+    """The legs, and each hub's cells. These double in width every ``steps``, from ``finest`` on.
+
+    Points within ``near`` of their site stay single. The gauges must be shared.
+    """
+    columns, single = 2 * _columns(finest, steps), np.empty(len(hub_of), np.int64)
+    cells, true = records(Cell, 2 * columns**2).reshape(2, columns, columns), np.zeros((2, 3))
+    single = single[: merge_around(legs, hub_of, sites, (finest, steps, near), cells, single, true)]
+    used, parts = [own.take(np.flatnonzero(own["total"] > 0)) for own in cells.reshape(2, -1)], []
+    for hub, own in enumerate(used):
+        weights = np.array([own["weight"], own["weight_back"]])
+        means = np.array([own["x"], own["y"]]) / own["total"] + sites[hub, :, None]
+        points = single[hub_of[single] == hub]
+        apart = np.vstack([legs.x[points], legs.y[points], legs.weights[:, points]])
+        parts.append(np.hstack([np.vstack([means, weights[: len(legs.weights)]]), apart]))
+    rows, firsts = np.hstack(parts), np.cumsum([0, *(part.shape[1] for part in parts)])
+    rows = np.ascontiguousarray(rows)
+    listed = legs._replace(x=rows[0], y=rows[1], weights=rows[2:])
+    folded = FoldedLegs(listed, firsts, planes := records(Plane, 2))
+    measure_folded(folded, sites.ravel(), rough := np.empty((2, 3)))
+    planes["x"], planes["y"] = sites.T
+    planes["cost"], planes["slope_x"], planes["slope_y"] = (true - rough).T
+    return folded, used
+
+
+def merged_below(legs: Legs, hub_of: Floats, discs: Floats, tolerance: float) -> FoldedLegs | None:
+    """Euclidean legs that are too cheap within each hub's disc, by about ``tolerance`` at most.
+
+    Take a cell's points at e from their mean, and at least ρ from the disc. What they cost above
+    the mean's leg is Σ w ∫ (1 − t) D²‖x − mean − t e‖[e, e] dt. No fourth derivative of the norm
+    exceeds 3 / ρ³, so that excess falls below its tangent by at most ¾ radius² Σ w ‖e‖² / ρ³.
+    """
+    radius, weight = discs[:, 2].max(), legs.weights.sum()
+    steps = max(2, math.ceil(radius * math.sqrt(_TYPICAL_LOSS * weight / tolerance)))
+    if _POINTS_FOR_A_CELL * (2 * _columns(_FINEST * radius, steps)) ** 2 > 8 * len(hub_of):
+        return None
+    sites = discs[:, :2].copy()
+    folded, cells = merged(legs, hub_of, sites, _FINEST * radius, steps, _NEAR * radius)
+    for plane, own, own_radius in zip(folded.planes, cells, discs[:, 2], strict=True):
+        mean_squared = (own["x"] ** 2 + own["y"] ** 2) / own["total"]
+        spread = own["squares"] * (1 + 1e-9) - mean_squared
+        clear = np.sqrt(sum((FARTHEST - own[near]) ** 2 for near in ("nearness_x", "nearness_y")))
+        clear -= own_radius + 1e-15
+        if not (clear > 0).all():
+            return None
+        plane["cost"] -= (loss := 0.75 * own_radius**2 * (spread / clear**3).sum())
+        if not loss <= 2 * tolerance:
+            return None
+    return folded
+
+
+def _columns(finest: float, steps: int) -> int:
+    return math.ceil(steps * math.log2(1 + FARTHEST / finest))

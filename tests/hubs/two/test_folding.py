@@ -1,0 +1,245 @@
+"""Folds, cells and grids against the whole instance: never above it, and close to it."""
+
+import numpy as np
+import pytest
+
+import fastfds
+from fastfds.engine.run import Run
+from fastfds.hubs.common import flow_graph, instance
+from fastfds.hubs.common.instance import build_instance
+from fastfds.hubs.common.passes import root_of, with_room
+from fastfds.hubs.two import assignment, folding, grid, grouping, locating, merging, plan, solver
+from fastfds_kernels.flows.freezing import FREE
+from fastfds_kernels.flows.prices import new_pricing
+from fastfds_kernels.two_hubs.folded import measure_folded
+from fastfds_kernels.two_hubs.prune import prune
+from fastfds_kernels.two_hubs.workspace import new_workspace
+from tests.hubs.cases import KINDS, lopsided, make_case, optimum_of
+from tests.slow import hubs as slow
+from tests.slow.geometry import facets
+
+GO_ON = np.zeros(1, np.uint8)
+SKEWED = lopsided(np.random.default_rng(0))
+
+
+def scattered(seed, flows, count=90, **changes):
+    random = np.random.default_rng(seed)
+    points = random.uniform(0, 20, (count, 2))
+    case = {"points": points, "gauge": "euclidean"}
+    if flows == "weights":
+        return case | {"weights": random.lognormal(0, 1, count)} | changes
+    apart = np.linalg.norm(points - points[:, None], axis=2)
+    chance = 0.04 if flows == "sparse" else 0.5 * (apart < 4)
+    amounts = (random.random((count, count)) < chance) * random.lognormal(0, 1, (count, count))
+    return case | {"flows": amounts + np.eye(count), "alpha": 0.7} | changes
+
+
+def kernel_bound(fold, boxes, true_cost):
+    """The best bound that the kernel proves on a pair, when asked for the true cost."""
+    work = new_workspace(fold.arrays, GO_ON, fold.folded)
+    work.state.is_grid, work.state.widest = 1, np.inf
+    work.tally.upper = work.state.true_upper = 2 * true_cost
+    stack, no_goods = with_room(root_of(boxes)), np.zeros((0, len(work.trial)), np.uint8)
+    prune(fold.arrays._replace(ordered_axis=-1), no_goods, work, stack, 1, 1)
+    return stack["bound"][0]
+
+
+CHANGES = {
+    "euclidean": {},
+    "l1": {"gauge": "l1"},
+    "skewed": {"gauge": SKEWED},
+    "own_gauges": {"leg_gauges": [[m % 2, m, SKEWED] for m in range(0, 90, 7)]},
+}
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("flows", ["weights", "local", "sparse"])
+@pytest.mark.parametrize(("seed", "tolerance"), [(0, np.inf), (1, 1e-9)])
+def test_a_fold_stays_below_the_whole(monkeypatch, flows, changes, seed, tolerance):
+    monkeypatch.setattr(folding, "MOST_FREE", 1)
+    case, random = scattered(seed, flows, **CHANGES[changes]), np.random.default_rng(seed)
+    whole = build_instance(fastfds.HubProblem(**case), None)
+    folder = folding.Folder(whole.arrays.graph, new_pricing(whole.arrays.graph))
+    middles = whole.frame.into(np.array([[5.0, 9], [15, 11]]))
+    hull = np.hstack([middles - 0.015, middles + 0.015])
+    fold = folder.fold(whole, hull, min(tolerance, 1.0), 0.0)
+    assert len(fold.links.free) < 0.9 * len(whole.kept)
+
+    def true_cost(sites):
+        return slow.best_at(case, whole.frame.out_of(sites)) / whole.cost_unit
+
+    corners = [middles + 0.015 * random.choice([-1, 1], (2, 2)) for _ in range(6)]
+    for sites, cost in ((sites, true_cost(sites)) for sites in [middles, *corners]):
+        bound = kernel_bound(fold, np.hstack([sites, sites]), cost)
+        assert bound <= cost * (1 + 1e-12)
+        assert bound >= cost * (1 - (1e-3 if flows == "weights" else 5e-2))
+        assert kernel_bound(fold, hull, cost) <= cost * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cells_lose_little_and_never_gain(seed):
+    random = np.random.default_rng(seed)
+    case = scattered(seed, "weights", 4000)
+    case["points"][:2000] = random.normal(5, 1, (2000, 2))
+    legs = build_instance(fastfds.HubProblem(**case), None).arrays.legs
+    hub_of, tolerance = random.choice([0, FREE, 1], 4000), 2e-5
+    discs = np.array([[0.15, 0.17, 0.02], [0.5, 0.3, 0.015]])
+    cells = merging.merged_below(legs, hub_of, discs, tolerance)
+    assert len(cells.listed.x) < 1500
+    for angle in np.linspace(0, 2 * np.pi, 24):
+        sites = discs[:, :2] + discs[:, 2:] * [np.cos(angle), np.sin(angle)] * (angle > 0)
+        measure_folded(cells, sites.ravel(), found := np.empty((2, 3)))
+        for hub, (x, y) in enumerate(sites):
+            true = (legs.weights[0] * np.hypot(legs.x - x, legs.y - y))[hub_of == hub].sum()
+            assert true - 4 * tolerance <= found[hub, 0] <= true
+
+
+def test_cells_give_way_where_their_mean_bends_more_than_their_points(monkeypatch):
+    """Two points on either side of the mean, across the line of sight."""
+    monkeypatch.setattr(merging, "_POINTS_FOR_A_CELL", 0)
+    points = [[0, 0], [1, 1], [0.4, 0.001], [0.4, 0.009]]
+    problem = fastfds.HubProblem(points, weights=[1] * 4)
+    legs = build_instance(problem, None).arrays.legs
+    hub_of, discs = np.array([FREE, FREE, 0, 0]), np.array([[legs.x[0], legs.y[0], 0.02]] * 2)
+    cells = merging.merged_below(legs, hub_of, discs, 1.0)
+    assert len(cells.listed.x) == 1
+    for x, y in discs[0, :2] + 0.02 * np.array([[0, 1], [0, -1], [1, 0], [-1, 0]]):
+        measure_folded(cells, np.array([x, y, x, y]), found := np.empty((2, 3)))
+        assert found[0, 0] <= legs.weights[0, 2:] @ np.hypot(legs.x[2:] - x, legs.y[2:] - y)
+
+
+@pytest.mark.parametrize("gauge", ["euclidean", "l1", "regular:6", SKEWED])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_grid_loses_little_and_never_gains(gauge, seed):
+    random = np.random.default_rng(seed)
+    case = scattered(seed, "weights", 5000, gauge=gauge)
+    case["points"][: 3000 * seed] = random.normal(7, 0.4, (3000 * seed, 2))
+    whole = build_instance(fastfds.HubProblem(**case), None)
+    fold = grid.grid_for(whole.arrays, np.array([0.1, 0.1, 0.2, 0.2]), 0.02)
+    assert len(fold.arrays.legs.x) <= 1024
+    for sites in [*random.uniform(1, 19, (12, 2, 2)), *random.normal(7, 0.3, (12, 2, 2))]:
+        legs = sites[:, None] - case["points"]
+        euclidean = gauge == "euclidean"
+        lengths = np.hypot(*legs.T).T if euclidean else (legs @ facets(gauge).T).max(axis=2)
+        cost, at = case["weights"] @ lengths.min(axis=0) / whole.cost_unit, whole.frame.into(sites)
+        assert (
+            cost + fold.folded.legs.planes[0].cost * 1.5
+            <= kernel_bound(fold, np.hstack([at, at]), cost)
+            <= cost
+        )
+
+
+def test_no_leaf_is_listed_under_the_norm():
+    case = scattered(0, "weights", 5)
+    whole = build_instance(fastfds.HubProblem(**case), 8)
+    found = {}
+    for arrays in (whole.arrays, whole.round_arrays):
+        work, at = new_workspace(whole.arrays, GO_ON), whole.points[:2]
+        work.tally.upper, pair = 1.0, root_of(np.hstack([at - 1e-6, at + 1e-6]))
+        prune(arrays._replace(ordered_axis=-1), np.zeros((0, 5), np.uint8), work, pair, 1, 0)
+        found[arrays.leg_shortfall > 0] = work.state.found
+    assert found == {False: 1, True: 0}
+
+
+@pytest.fixture
+def always_fold(monkeypatch):
+    """Treat any instance as a very large one. Returns the kinds of folds that were made."""
+
+    def start():
+        made = set()
+        for module, name, value in [
+            (flow_graph, "_DENSE_SHARE", 2),
+            (instance, "_SORT_FROM", 0),
+            (plan, "FOLD_FROM", 0),
+            (plan, "GRID_FROM", 0),
+            (plan, "prices_of", lambda *_: grouping.Prices(1.0, 0.0, 1.0)),
+            (grid, "_POINTS_FOR_A_NODE", 0.002),
+            (merging, "_POINTS_FOR_A_CELL", 0.01),
+            (folding, "MOST_FREE", 1),
+            (locating, "MERGE_FROM", 0),
+            (assignment, "FOLD_FROM", 0),
+            (solver, "STOP_AT_EPS_FROM", 0),
+        ]:
+            monkeypatch.setattr(module, name, value)
+
+        def noted(module, kind):
+            monkeypatch.setattr(module, "Fold", lambda *own: made.add(kind) or FOLD(*own))
+
+        noted(folding, "fold")
+        noted(grid, "grid")
+        return made
+
+    return start
+
+
+FOLD = folding.Fold
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_folding_keeps_the_optimum_of_every_assignment(always_fold, kind):
+    always_fold()
+    for seed in range(2):
+        result = fastfds.solve(fastfds.HubProblem(**make_case(kind, seed)), assignment="mincut")
+        optimum = optimum_of(kind, seed)[0]
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(optimum, rel=1e-9)
+        assert result.lower_bound <= optimum * (1 + 1e-11)
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("flows", ["weights", "local", "sparse"])
+def test_folding_proves_what_the_whole_search_does(always_fold, flows, changes):
+    problem = fastfds.HubProblem(**scattered(2, flows, **CHANGES[changes]))
+    whole, made = fastfds.solve(problem, method="fds"), always_fold()
+    folded = fastfds.solve(problem, assignment="mincut")
+    assert "fold" in made
+    assert "grid" in made or flows != "weights" or changes in ("skewed", "own_gauges")
+    assert folded.gap <= (1e-9 if whole.status == "optimal" else 1e-6)
+    assert folded.lower_bound <= whole.objective
+    assert whole.lower_bound <= folded.objective
+    assert fastfds.verify(problem, folded)
+
+
+@pytest.mark.parametrize("flows", ["local", "sparse"])
+def test_a_cut_near_the_border_is_the_best(monkeypatch, flows):
+    monkeypatch.setattr(assignment, "FOLD_FROM", 0)
+    case, random = scattered(3, flows), np.random.default_rng(3)
+    whole = build_instance(fastfds.HubProblem(**case), None)
+    assigner = assignment.Assigner(whole.arrays.graph, Run(0.0, None, 1), "mincut")
+    for sites in random.uniform(0, 20, (8, 2, 2)):
+        (costs,), (length,) = whole.assignment_problems(whole.frame.into(sites).reshape(1, 4))
+        best = slow.best_at(case, sites) / whole.cost_unit
+        assert assigner._cut_near_the_border(costs, length, 0.0)[0] <= best * (1 + 1e-12)
+        assert assigner.cut(costs, length)[:2] == pytest.approx((best, best), rel=1e-10)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-10])
+@pytest.mark.parametrize("gauge", ["euclidean", "l1", SKEWED])
+def test_merged_points_lead_to_the_same_sites(monkeypatch, gauge, tolerance):
+    whole = build_instance(fastfds.generate("local", 3000, gauge=gauge), None)
+    hub_of, run = (whole.arrays.legs.x > 0.3).astype(float), Run(0.0, None, 1)
+    costs = []
+    for least in (np.inf, 0):
+        monkeypatch.setattr(locating, "MERGE_FROM", least)
+        sites = locating.best_sites(whole.arrays, hub_of, np.zeros(4), tolerance, run)
+        costs.append(whole.costed(sites, hub_of).cost)
+    assert costs[1] == pytest.approx(costs[0], rel=2 * tolerance)
+
+
+def test_auto_stops_at_eps_and_fds_does_not():
+    problem = fastfds.generate("clustered", 300)
+    auto, exact = (fastfds.solve(problem, 1e-3, method=method) for method in ("auto", "fds"))
+    assert auto.stats["boxes"] < exact.stats["boxes"]
+    assert auto.stats["candidates_evaluated"] == 0 < exact.stats["candidates_evaluated"]
+    assert (auto.method, auto.approximation) == (exact.method, exact.approximation)
+    assert auto.lower_bound <= exact.objective
+    assert auto.gap <= 1e-3
+
+
+def test_sorted_points_keep_their_numbers_with_many_hubs(always_fold):
+    problem = fastfds.generate("local", 60, hubs=4)
+    plain, _ = fastfds.solve(problem, certify=True), always_fold()
+    result = fastfds.solve(problem, certify=True)
+    assert result.objective == pytest.approx(plain.objective, rel=2e-6)
+    assert result.certificate.bound > 0.95 * result.objective
+    assert fastfds.verify(problem, result)
