@@ -1,7 +1,8 @@
-"""`python -m bench record | compare | plot | scaling`"""
+"""`python -m bench record | compare | against | plot | scaling`"""
 
 import argparse
 import sys
+from fnmatch import fnmatchcase
 
 from bench.tracking import comparing, records
 from fastfds.base.errors import InputError
@@ -23,6 +24,24 @@ def run_compare(arguments):
     regressions = sum(row.regressed for row in rows)
     print(aligned(comparing.as_table(rows)) + f"{regressions} regressions")
     return 1 if regressions else 0
+
+
+def run_against(arguments):
+    from bench.instances import COMPARED
+    from bench.tracking.turns import in_turns
+
+    chosen = {name: make for name, make in COMPARED.items() if fnmatchcase(name, arguments.cases)}
+    if not chosen:
+        raise InputError(f"no case matches {arguments.cases}; there are {', '.join(COMPARED)}")
+    if arguments.rounds < 1:
+        raise InputError("--rounds must be at least 1")
+    rows, agree = [["case", arguments.commit, "this tree", "times faster", "objective"]], True
+    for name, turns in in_turns(arguments.commit, chosen, arguments.rounds, arguments.time_limit):
+        rows.append([name, *turns.row()])
+        print(*rows[-1], file=sys.stderr)
+        agree &= turns.agree
+    print(aligned(rows), end="")
+    return 0 if agree else 1
 
 
 def run_plot(arguments):
@@ -62,6 +81,15 @@ def main(words=None):
     compare.add_argument("--baseline", default=records.BENCH / "baseline.json")
     compare.add_argument("--counters-only", action="store_true", help="leave the times out")
     compare.set_defaults(command=run_compare)
+
+    against = commands.add_parser(
+        "against", help="time another commit and this tree in turns; 1 if their answers contradict"
+    )
+    against.add_argument("commit", help="anything that git names a commit by")
+    against.add_argument("cases", nargs="?", default="*", help="a pattern, such as 'local-*'")
+    against.add_argument("--rounds", type=int, default=3)
+    against.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
+    against.set_defaults(command=run_against)
 
     plot = commands.add_parser("plot", help="plot the history")
     plot.add_argument("runs", nargs="*", help="default: all in bench/history")

@@ -6,8 +6,8 @@ import timeit
 import pytest
 
 import fastfds
+from bench import instances
 from bench.units import assignment_lp
-from tests.data import shared
 
 _REPORTED = pytest.StashKey[list]()
 
@@ -15,17 +15,14 @@ _REPORTED = pytest.StashKey[list]()
 @pytest.fixture(scope="session", autouse=True)
 def _warm():
     fastfds.solve(fastfds.generate("uniform", 12, alpha=3))
+    fastfds.solve(fastfds.generate("local", 12_000))
+    fastfds.solve(fastfds.generate("uniform", 500))
     fastfds.solve(fastfds.generate("tree", 20, gauge="l1"), method="fds")
 
 
 @pytest.fixture(scope="session")
 def australia_post():
-    def read(name, **options):
-        return fastfds.read(
-            shared(f"data/ap/{name}"), **{"hubs": 2, "distance_scale": 0.001} | options
-        )
-
-    return read
+    return instances.australia_post
 
 
 @pytest.fixture

@@ -44,7 +44,8 @@ def test_warm_command(benchmark, report):
 
 
 @pytest.mark.parametrize(
-    ("family", "size", "target"), [("uniform", 3000, 1), ("local", 100_000, 2)]
+    ("family", "size", "target"),
+    [("uniform", 3000, 1), ("local", 100_000, 2), ("local", 1_000_000, 4)],
 )
 def test_peak_memory(benchmark, report, tmp_path, family, size, target):
     subprocess.run(  # a child's peak starts at its parent's size, so this process stays small
@@ -67,7 +68,9 @@ def test_peak_memory(benchmark, report, tmp_path, family, size, target):
 
 
 @pytest.mark.parametrize("how", ["time_limit", "interrupted"])
-@pytest.mark.parametrize(("family", "size"), [("uniform", 3000), ("sparse", 100_000)])
+@pytest.mark.parametrize(
+    ("family", "size"), [("uniform", 7000), ("sparse", 100_000), ("local", 1_000_000)]
+)
 def test_stopping(benchmark, report, tmp_path, family, size, how):
     fastfds.write(fastfds.generate(family, size), tmp_path / "a.npz")
     words = (tmp_path / "a.npz", *(("--time-limit", 5) if how == "time_limit" else ()))

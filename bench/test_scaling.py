@@ -3,16 +3,23 @@
 import numpy as np
 import pytest
 
+from bench.instances import even
 from fastfds import generate, read
 
-DENSE = [(family, size) for family in ("uniform", "clustered") for size in (30, 100, 300, 1000)]
-SPARSE = [(family, size) for family in ("sparse", "local") for size in (100, 1000, 10_000)]
+DENSE = [
+    (family, size) for family in ("uniform", "clustered") for size in (30, 100, 300, 1000, 3000)
+]
+SPARSE = [
+    (family, 10**power)
+    for family, most in (("sparse", 5), ("local", 6), ("weights", 6))
+    for power in range(2, most + 1)
+]
 
 
 @pytest.mark.parametrize(("family", "size"), DENSE + SPARSE)
 def test_points(time_solve, benchmark, family, size):
     benchmark.extra_info["family"] = family
-    time_solve(generate(family, size), rounds=3 if size <= 300 else 1)
+    time_solve(even(family, size), rounds=3 if size <= 300 else 1)
 
 
 @pytest.mark.parametrize("vertices", [4, 8, 32, 128, 1024])

@@ -7,8 +7,15 @@ import timeit
 import pytest
 
 import fastfds
+from bench.instances import even, uneven
 from bench.peers.plain_lp import plain_lp
 from fastfds import generate
+from fastfds.base.options import Options
+from fastfds.engine.run import Run
+from fastfds.hubs.common.answer import Answer
+from fastfds.hubs.common.incumbent import Incumbent
+from fastfds.hubs.common.instance import build_instance
+from fastfds.hubs.two.alternation import Alternation
 
 
 def seconds_of(problem, repeat=3, **options):
@@ -32,6 +39,12 @@ LARGE = {
     "sparse-10000": (60, lambda: generate("sparse", 10_000, alpha=0.6)),
     "local-100000": (1000, lambda: generate("local", 100_000, alpha=0.6)),
     "sparse-100000": (1000, lambda: generate("sparse", 100_000, alpha=0.6)),
+    "weights-1000000": (100, lambda: even("weights", 10**6)),
+    "weights-1000000-uneven": (100, lambda: uneven("weights", 10**6)),
+    "local-1000000": (1000, lambda: even("local", 10**6, alpha=0.6)),
+    "local-1000000-uneven": (1000, lambda: uneven("local", 10**6, alpha=0.6)),
+    "uniform-10000": (1500, lambda: even("uniform", 10_000)),
+    "uniform-10000-uneven": (1500, lambda: uneven("uniform", 10_000)),
     "alpha-0.9": (30, lambda: generate("uniform", 200, alpha=0.9)),
     "alpha-1": (30, lambda: generate("uniform", 200, alpha=1)),
     "grid-l1": (30, lambda: generate("grid", 200, gauge="l1")),
@@ -60,6 +73,33 @@ def test_two_threads(benchmark, report, name):
     assert [run.objective for run in runs] == pytest.approx([runs[0].objective] * 6, rel=1e-9)
     alone, both = (min(run.stats["seconds"] for run in runs[first::2]) for first in (0, 1))
     report(f"{alone / both:.2f} times faster than one (target 1.6)")
+
+
+@pytest.mark.parametrize("family", ["weights", "local"])
+@pytest.mark.parametrize("size", [100_000, 1_000_000])
+def test_around_the_search(benchmark, report, tmp_path, family, size):
+    """Each step but the search, in microseconds for a point: linear steps keep their figure."""
+    fastfds.write(even(family, size), tmp_path / "a.npz")
+    seconds = {}
+
+    def timed(name, step, *arguments):
+        started = time.perf_counter()
+        found, seconds[name] = step(*arguments), time.perf_counter() - started
+        return found
+
+    def steps():
+        problem, run = timed("read", fastfds.read, tmp_path / "a.npz"), Run(0.0, None, 1)
+        answer, instance = timed(
+            "set up", lambda: (Answer(problem, None), build_instance(problem, None))
+        )
+        alternation = Alternation(Incumbent(answer, instance, run, 1e-6), "auto")
+        timed("start", alternation.start)
+        timed("polish", alternation.finish)
+        result = timed("result", answer.result, run, Options(1e-6, "fds", "auto", 0, False, True))
+        assert timed("verify", fastfds.verify, problem, result)
+
+    benchmark.pedantic(steps)
+    report(", ".join(f"{name} {1e6 * taken / size:.2f}" for name, taken in seconds.items()))
 
 
 @pytest.mark.parametrize(("facilities", "points", "target"), [(4, 8, 1), (6, 30, 60)])

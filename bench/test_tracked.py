@@ -5,6 +5,7 @@ With one thread a solve always takes the same path, so its counters do not depen
 
 import pytest
 
+from bench.instances import even
 from bench.units import assignment_lp
 from fastfds import generate
 
@@ -16,6 +17,8 @@ CASES = {
     "grid-196-l1": lambda: generate("grid", 196, gauge="l1"),
     "sparse-1000": lambda: generate("sparse", 1000, alpha=0.6),
     "local-2000": lambda: generate("local", 2000, alpha=0.6),
+    "weights-30000": lambda: even("weights", 30_000),
+    "uniform-200-alpha-1.6": lambda: generate("uniform", 200, alpha=1.6),
     "tree-20000": lambda: generate("tree", 20_000, facilities=20, gauge="regular:8"),
 }
 

@@ -43,7 +43,8 @@ def solve(
         method: ``auto``; ``fds`` (the pruned candidates) or ``exhaustive`` (all of them); ``lp``
             for a multifacility problem on any graph; ``branch_and_bound`` or ``local_search`` (no
             proof) for any number of hubs. With four hubs or more, ``auto`` is branch and bound
-            for a fixed amount of work.
+            for a fixed amount of work. With two Euclidean hubs and many points, it is ``fds`` up
+            to the moment that ``eps`` is proved.
         assignment: what solves the assignment LPs: ``auto``, ``highs`` or ``mincut``.
         seed: for the search with three hubs or more.
         certify: give a hub result a `HubCertificate`. A multifacility result always has one.

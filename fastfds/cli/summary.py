@@ -36,7 +36,7 @@ def summary(reading: Reading, result: Result) -> str:
     ]
     if result.approximation:
         eps, vertices = result.approximation["eps"], result.approximation.get("R")
-        polygon = f", by a polygon with R = {vertices} vertices" if vertices else ""
+        polygon = f", as by a polygon with R = {vertices} vertices" if vertices else ""
         facts.append(("Gap allowed", f"eps = {eps:g}{polygon}"))
     if isinstance(result.certificate, HubCertificate):
         facts.append(("Certificate", f"proves {_number(result.certificate.bound)}"))

@@ -4,6 +4,7 @@ import pytest
 
 from bench.__main__ import main
 from bench.tracking import records
+from bench.tracking.turns import Solve, Turns
 from tests.data import ROOT
 
 BASELINE = ROOT / "bench" / "baseline.json"
@@ -64,3 +65,26 @@ def test_a_missing_case_fails_and_another_format_is_refused(compare):
 def test_the_history_is_plotted(tmp_path):
     assert main(["plot", str(BASELINE), str(BASELINE), "--output", str(tmp_path / "a.png")]) == 0
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_turns_give_the_ratio_and_catch_a_contradiction():
+    quick, slow = Solve(2.0, "optimal", 10.0, 10.0), Solve(7.0, "eps_optimal", 10.0, 9.0)
+    assert Turns([slow], [quick]).row() == ["7", "2", "3.5", "+0e+00"]
+    late = slow._replace(status="time_limit", objective=20.0)
+    assert Turns([late], [quick]).row() == ["> 7", "2", "> 3.5", "-5e-01"]
+    wrong = Turns([slow._replace(objective=9.5)], [quick])
+    assert not wrong.agree
+    assert wrong.row()[-1] == "CONTRADICTS"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["no-such-commit"], "cannot read the commit no-such-commit"),
+        (["HEAD", "nothing*"], "no case matches nothing*"),
+        (["HEAD", "--rounds", "0"], "--rounds must be at least 1"),
+    ],
+)
+def test_against_names_what_is_wrong(capsys, words, cause):
+    assert main(["against", *words]) == 2
+    assert cause in capsys.readouterr().err
