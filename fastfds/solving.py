@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from fastfds.base import checks, limits
 from fastfds.base.environment import available_cores
@@ -15,8 +16,9 @@ from fastfds.model.hub_problem import HubProblem, count_flows
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.problem import Problem, check_problem, is_euclidean
 from fastfds.model.result import Progress, Result
-from fastfds.multifacility.answer import Answer as FacilityAnswer
-from fastfds.multifacility.graph import require_forest
+
+if TYPE_CHECKING:
+    from fastfds.multifacility.answer import Answer as FacilityAnswer
 
 
 def solve(
@@ -81,7 +83,7 @@ def _method_for(problem: Problem, method: str) -> str:
         if for_any_hubs:
             raise InputError(f"the method {method} is for hubs, not for multifacility problems")
         if method in ("fds", "exhaustive"):
-            require_forest(problem)
+            imported("fastfds.multifacility.graph").require_forest(problem)
         return "lp" if method == "auto" else method  # the others end with its last LPs as well
     if method == "auto" or (for_any_hubs and problem.hubs == 1):
         return {1: "lp", 2: "fds"}.get(problem.hubs, "branch_and_bound")
@@ -94,13 +96,14 @@ def _method_for(problem: Problem, method: str) -> str:
 
 def _solvers_for(
     problem: Problem, options: Options
-) -> tuple[HubAnswer | FacilityAnswer, list[str]]:
+) -> "tuple[HubAnswer | FacilityAnswer, list[str]]":
     """The first answer, and the modules that improve it in turn."""
     # Only candidates need a polygon. The other methods take tangents of the norm itself.
     by_candidates = options.method in ("fds", "exhaustive")
     vertices = polygon_size(problem, options.eps) if by_candidates else None
     if isinstance(problem, MultifacilityProblem):
-        return FacilityAnswer(problem, vertices), ["fastfds.multifacility.solver"]
+        answer = imported("fastfds.multifacility.answer").Answer(problem, vertices)
+        return answer, ["fastfds.multifacility.solver"]
     limits.check_size("points times hubs", len(problem.points) * problem.hubs, limits.LEGS)
     solvers = ["fastfds.hubs.two.solver" if by_candidates else "fastfds.hubs.many.solver"]
     if options.certify:

@@ -3,10 +3,10 @@
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from typing import Any
 
-from tqdm import tqdm
-
+from fastfds.base.importing import imported
 from fastfds.cli.terminal import note
 from fastfds.model.result import Progress
 
@@ -18,20 +18,26 @@ _COUNTED = {"boxes": "boxes", "candidates_evaluated": "candidates", "nodes": "no
 def progress_display() -> Iterator[Callable[[Progress], None]]:
     """A line that updates itself on a terminal. The note on compiling appears in logs too."""
     noted = False
-    with tqdm(
-        file=sys.stderr, disable=None, leave=False, delay=_DELAY, bar_format="{elapsed} {desc}"
-    ) as line:
+    with _line() if sys.stderr.isatty() else nullcontext() as line:
 
         def show(progress: Progress) -> None:
             nonlocal noted
             if progress.compiling and not noted:
                 noted = True
-                line.clear()
+                if line is not None:
+                    line.clear()
                 note("compiling kernels for this machine; each is compiled only once")
-            line.set_description_str(_describe(progress), refresh=False)
-            line.update(0)
+            if line is not None:
+                line.set_description_str(_describe(progress), refresh=False)
+                line.update(0)
 
         yield show
+
+
+def _line() -> Any:
+    return imported("tqdm").tqdm(
+        file=sys.stderr, leave=False, delay=_DELAY, bar_format="{elapsed} {desc}"
+    )
 
 
 def _describe(progress: Progress) -> str:

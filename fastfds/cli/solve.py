@@ -32,15 +32,20 @@ def run(arguments: Namespace) -> int:
     from fastfds.cli.summary import summary
     from fastfds.io.files import check_output
     from fastfds.io.formats.json_text import format_json
-    from fastfds.io.writing import RESULT_SUFFIXES, write
-    from fastfds.plots import solution as plots
     from fastfds.solving import check_time_limit, solve
 
-    for path, suffixes in ((arguments.output, RESULT_SUFFIXES), (arguments.plot, plots.SUFFIXES)):
-        if path is not None:
-            check_output(path, suffixes)
-            shared.refuse_to_overwrite(path, (arguments.input, arguments.flows, arguments.regions))
+    def check(path: str, suffixes: tuple[str, ...]) -> None:
+        check_output(path, suffixes)
+        shared.refuse_to_overwrite(path, (arguments.input, arguments.flows, arguments.regions))
+
+    if arguments.output is not None:
+        from fastfds.io.writing import RESULT_SUFFIXES, write
+
+        check(arguments.output, RESULT_SUFFIXES)
     if arguments.plot is not None:
+        from fastfds.plots import solution as plots
+
+        check(arguments.plot, plots.SUFFIXES)
         plots.require_matplotlib()
     elif arguments.construction:
         raise InputError("--construction adds to a plot; give --plot FILE too")

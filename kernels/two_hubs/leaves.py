@@ -7,7 +7,7 @@ adds candidates.
 
 from ..compiler.jit import Floats, step
 from ..geometry.polygons import Point, chord, line_through, nearest, offset
-from ..hubs.boxes import polygon_of
+from ..hubs.boxes import longest_side, polygon_of
 from ..hubs.instance import HubArrays, link_lengths
 from .corner_prices import price_corners
 from .corners import difference_box, has_true_corners, overlap_of
@@ -39,7 +39,10 @@ def list_leaf(hubs: HubArrays, work: Workspace) -> bool:
         if lines[hub] >= TOO_MANY:
             return False
         points[hub] = _add_apex(work, hub, resolution)
-        if links == 0 and points[hub] == 1 and _meet_at_apex(work, hub, resolution):
+        is_pinned = longest_side(work.pair.tight[hub]) == 0.0
+        if points[hub] == 1 and (
+            is_pinned or (links == 0 and _meet_at_apex(work, hub, resolution))
+        ):
             continue  # the apex is the only candidate, and is exact
         if left_out:
             return False

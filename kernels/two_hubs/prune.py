@@ -75,6 +75,9 @@ def _split(work: Workspace, stack: Records, top: int) -> bool:
     """Halve the box whose tangents are to blame. So a hub that serves nobody is left alone."""
     blamed = larger_box(work.pair)
     own_error = work.state.hub_errors[blamed] + work.state.link_error
+    # A box that lags far behind is what keeps a pair from being a leaf.
+    if longest_side(work.pair.tight[blamed]) > 2 * longest_side(work.pair.tight[1 - blamed]):
+        own_error *= 4
     if work.state.hub_errors[1 - blamed] > own_error and has_true_corners(work.pair):
         blamed = 1 - blamed
     box = work.pair.tight[blamed]

@@ -8,7 +8,7 @@ import pytest
 
 import fastfds
 from fastfds.cli.progress import progress_display
-from tests.data import INSTANCES
+from tests.data import INSTANCES, ROOT
 from tests.hubs.cases import make_case
 
 PLAIN = INSTANCES / "hub_plain.json"
@@ -70,6 +70,16 @@ def test_help_imports_nothing_heavy():
     assert "--time-limit" in done.stdout
     assert "fastfds.cli" in done.stderr
     assert not [name for name in ("numba", "numpy", "scipy") if name in done.stderr]
+
+
+def test_a_plain_solve_imports_no_other_solver_writer_or_extra():
+    script = "import sys, fastfds.cli as c; c.main(sys.argv[1:]); print(*sys.modules)"
+    words = [sys.executable, "-c", script, "solve", ROOT / "examples" / "germany.json"]
+    loaded = subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
+    assert "fastfds.hubs.two.solver" in loaded
+    unused = {"tqdm", "matplotlib", "pandas", "pyarrow", "pyproj", "shapely", "openpyxl", "dask"}
+    own = "hubs.many", "multifacility.lp", "plots", "io.writing", "verification", "studies"
+    assert not (unused | {f"fastfds.{name}" for name in own}) & set(loaded)
 
 
 def test_compiling_is_noted_once(capsys):

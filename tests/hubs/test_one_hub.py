@@ -14,10 +14,9 @@ from tests.slow import hubs as slow
 
 
 def proved_bound(case):
-    """With nothing but one hub in hand. 0 if there is no proof."""
+    """From one hub in the middle of its box. 0 if there is no proof."""
     problem, run = fastfds.HubProblem(**case), Run(0.0, None, 1)
     incumbent = Incumbent(Answer(problem, None), build_instance(problem, None), run)
-    incumbent.locate(incumbent.best)
     return run.lower_bound if prove_one_hub(incumbent) else 0.0
 
 
@@ -41,6 +40,15 @@ def least_alpha_with_a_proof(case):
 )
 def test_the_proof_holds_at_the_least_alpha_that_has_one(hubs, kind, seed):
     case = case_with(hubs, kind, seed, 4)
+    case["alpha"] = least_alpha_with_a_proof(case)
+    optimum = slow.optimum_by_extension(case)
+    assert optimum * (1 - 1e-9) <= proved_bound(case) <= optimum * (1 + 1e-11)
+
+
+@pytest.mark.parametrize("hubs", [2, 3])
+def test_the_proof_holds_with_the_hub_on_the_edge_of_its_region(hubs):
+    edge = {"vertices": [[-20, 22], [40, 22], [10, 60]]}
+    case = case_with(hubs, "plain", 3, 4) | {"regions": [edge] * hubs}
     case["alpha"] = least_alpha_with_a_proof(case)
     optimum = slow.optimum_by_extension(case)
     assert optimum * (1 - 1e-9) <= proved_bound(case) <= optimum * (1 + 1e-11)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fastfds.base.arrays import Floats, Ints
+from fastfds.base.importing import imported
 from fastfds.engine.euclidean import polyhedral
 from fastfds.engine.run import Run
 from fastfds.hubs.common.instance import Instance, leg_gauges, leg_weights
@@ -15,7 +16,6 @@ from fastfds.model.cost import link_flows
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms
 from fastfds.model.terms import Terms, measured
-from fastfds.multifacility.lp import CuttingPlanes
 
 STEPS_LIKE_AN_LP = 4_000  # boxes and price renewals that take as long as locating an assignment
 _GAP = 1e-11
@@ -47,7 +47,7 @@ def locate_with_proof(
 ) -> tuple[float, Certificate | None]:
     """A bound on the cost at any sites. The last sites offered reach it, unless it is enough."""
     start = np.array([r.nearest(site) for r, site in zip(problem.regions, start, strict=True)])
-    planes = CuttingPlanes(problem, start, run, split=True)
+    planes = imported("fastfds.multifacility.lp").CuttingPlanes(problem, start, run, split=True)
     unit = planes.frame.unit * problem.distance_scale
     useful = True
     while True:

@@ -64,8 +64,16 @@ class PairPruner:
     def move_to_a_candidate(self) -> None:
         """Prefer a candidate next to the best sites: it has round numbers where the input has."""
         best = self._incumbent.best
-        sites = best.sites.reshape(2, 2)
-        for reach in _REACHES:
+        sites, points, may_move = (
+            best.sites.reshape(2, 2).copy(),
+            self._instance.points,
+            np.ones((2, 1)),
+        )
+        # All rays of a demand point cross any box around it, so a hub there gets no box.
+        for hub, site in enumerate(sites):
+            for near in np.flatnonzero((np.abs(points - site) <= _REACHES[0]).all(axis=1))[:1]:
+                sites[hub], may_move[hub] = points[near], 0.0
+        for reach in np.multiply.outer(_REACHES, may_move):
             pair = root_of(np.hstack([sites - reach, sites + reach]))
             if len(found := self._workers[0].list_candidates(pair, 1.001 * best.cost)):
                 break

@@ -10,7 +10,8 @@ from fastfds.hubs.common.instance import build_instance
 from fastfds.hubs.common.passes import root_of, with_room
 from fastfds.hubs.two import assignment, folding, grid, grouping, locating, merging, plan, solver
 from fastfds_kernels.flows.freezing import FREE
-from fastfds_kernels.flows.prices import new_pricing
+from fastfds_kernels.flows.graph import measure_flows
+from fastfds_kernels.flows.prices import new_pricing, start_from
 from fastfds_kernels.two_hubs.folded import measure_folded
 from fastfds_kernels.two_hubs.prune import prune
 from fastfds_kernels.two_hubs.workspace import new_workspace
@@ -127,6 +128,53 @@ def test_a_grid_loses_little_and_never_gains(gauge, seed):
             <= kernel_bound(fold, np.hstack([at, at]), cost)
             <= cost
         )
+
+
+@pytest.mark.parametrize("gauge", ["euclidean", "l1"])
+def test_a_grid_gives_way_where_all_weight_lies_amid_its_nodes(gauge):
+    heavy = np.array([[5.5, 5.5], [25.5, 20.5]])
+    points = np.vstack([np.repeat(heavy, 2500, axis=0), [[0, 0], [31, 31]]])
+    problem = fastfds.HubProblem(points, weights=[1] * 5000 + [1e-9] * 2, gauge=gauge)
+    whole = build_instance(problem, None)
+    at = whole.frame.into(heavy)
+    fold = grid.grid_for(whole.arrays, at.ravel(), 1.0)
+    assert kernel_bound(fold, np.hstack([at, at]), 1.0) <= 1e-12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fold_never_carries_less_than_the_true_cut(monkeypatch, seed):
+    """Else a tangent of the link would be no bound. The frozen flow is as bad as can be."""
+    monkeypatch.setattr(folding, "_SWEEPS", (0,))
+    case, random = scattered(seed, "sparse", alpha=0.4), np.random.default_rng(seed)
+    whole = build_instance(fastfds.HubProblem(**case), None)
+    graph, middles = whole.arrays.graph, whole.frame.into(np.array([[5.0, 9], [15, 11]]))
+    pricing = new_pricing(graph)
+    start_from(graph, pricing, graph.capacity * random.choice([-1, 1], len(graph.capacity)))
+    fold = folding.Folder(graph, pricing).fold(whole, np.hstack([middles, middles + 0.02]), 1, 0.0)
+    assert fold.folded.unfilled > 0
+    for own in random.integers(2, size=(20, len(fold.links.free))).astype(float):
+        carried = sum(measure_flows(fold.arrays.graph, own)) + fold.folded.pull @ own
+        cut = sum(measure_flows(graph, fold.links.unfolded(own)))
+        assert carried + fold.folded.cut >= cut * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("gauge", ["l1", SKEWED])
+def test_a_folded_point_keeps_its_hub_throughout(monkeypatch, gauge):
+    """At prices of 0, with links far dearer than legs: a lopsided link then sways the points."""
+    monkeypatch.setattr(folding, "_SWEEPS", (0,))
+    monkeypatch.setattr(folding, "MOST_FREE", 1)
+    case = scattered(0, "sparse", gauge=gauge, collection=0.02, distribution=0.02)
+    whole, random = build_instance(fastfds.HubProblem(**case), None), np.random.default_rng(0)
+    graph, folded = whole.arrays.graph, 0
+    for middles in random.uniform(0, 0.6, (60, 2, 2)):
+        hull = np.hstack([middles - 0.02, middles + 0.02])
+        hub_of = folding.Folder(graph, new_pricing(graph)).fold(whole, hull, 1, 0.0).links.hub_of
+        costs, _ = whole.assignment_problems(
+            middles.ravel() + random.choice([-0.02, 0.02], (16, 4))
+        )
+        assert ((costs[:, 1] < costs[:, 0]) == hub_of)[:, hub_of != FREE].all()
+        folded += (hub_of != FREE).sum()
+    assert folded > 500
 
 
 def test_no_leaf_is_listed_under_the_norm():
