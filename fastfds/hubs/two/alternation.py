@@ -69,6 +69,13 @@ class Alternation:
         if incumbent.answer.beats(incumbent.best.cost * true.cost_unit):
             sites, hub_of = incumbent.answer.finished()
             self._polish(true.frame.into(sites).ravel(), hub_of[true.kept].astype(np.float64))
+        # The answer moves an unused hub next to the other one, where points may want it.
+        if np.ptp(incumbent.best.hub_of) == 0:
+            sites = true.frame.into(incumbent.answer.finished()[0]).ravel()
+            (costs,), (length,) = true.assignment_problems(sites[None])
+            _, cost, hub_of = self.assigner.assign(costs, length, incumbent.best.cost)
+            if cost < incumbent.best.cost * (1 - FULL_PRECISION):
+                self._polish(sites, hub_of)
 
     def located(self, hub_of: Floats, tolerance: float) -> Solution:
         """Offer nearly the best sites for an assignment."""

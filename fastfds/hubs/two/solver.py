@@ -19,7 +19,7 @@ def solve(answer: Answer, run: Run, options: Options) -> None:
     # To a gap of eps, tangents of the norm itself will do, and no polygon is needed.
     to_eps = options.is_auto and answer.vertices and len(answer.problem.points) >= STOP_AT_EPS_FROM
     instance = build_instance(answer.problem, None if to_eps else answer.vertices)
-    incumbent = Incumbent(answer, instance, run, options.eps if to_eps else 0.0)
+    incumbent = Incumbent(answer, instance, run, options.eps - PairPruner.loss if to_eps else 0.0)
     alternation = Alternation(incumbent, options.assignment)
     if options.method == "exhaustive":
         imported("fastfds.hubs.two.exhaustive").try_every_candidate(incumbent, alternation.assigner)

@@ -284,6 +284,19 @@ def test_auto_stops_at_eps_and_fds_does_not():
     assert auto.gap <= 1e-3
 
 
+def test_auto_proves_the_smallest_eps():
+    result = fastfds.solve(fastfds.generate("clustered", 256), 1e-8)
+    assert result.status == "eps_optimal"
+    assert result.gap <= 1e-8
+
+
+def test_an_unused_hub_is_tried_where_the_answer_puts_it(monkeypatch):
+    monkeypatch.setattr(solver, "_search", lambda *_, **__: None)
+    regions = [{"vertices": [[0, 0]]}, {"vertices": [[9, 0], [900, 0]]}]
+    problem = fastfds.HubProblem([[0, 0], [10, 0]], weights=[1, 1], regions=regions)
+    assert fastfds.solve(problem).objective == 0
+
+
 def test_sorted_points_keep_their_numbers_with_many_hubs(always_fold):
     problem = fastfds.generate("local", 60, hubs=4)
     plain, _ = fastfds.solve(problem, certify=True), always_fold()
