@@ -78,7 +78,16 @@ def in_turns(commit, instances, rounds, time_limit):
 
 def _installed(commit, folder):
     source, target = folder / "source.tar", folder / "installed"
-    _run(f"read the commit {commit}", "git", "archive", "-o", source, "--end-of-options", commit)
+    _run(
+        f"read the commit {commit}",
+        "git",
+        "archive",
+        "--prefix=source/",
+        "-o",
+        source,
+        "--end-of-options",
+        commit,
+    )
     pip = sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, source
     _run(f"install the commit {commit}", *pip)
     return target

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..compiler.jit import Floats, Ints, copy_values, step
 
-_MOST_ROWS, _MOST_FLOATS = 512, 2**25
+_FLOATS, _ROWS_ANYWAY = 3 * 2**20, 32
 _POINTS_FOR_A_ROW = 4  # so that looking through the rows costs less than using one
 
 
@@ -22,8 +22,8 @@ class Memory(NamedTuple):
     frame: Floats  # that middle, and the points' spread around it
 
 
-def new_memory(x: Floats, y: Floats, is_needed: bool) -> Memory:
-    rows = min(_MOST_ROWS, _MOST_FLOATS // len(x), len(x) // _POINTS_FOR_A_ROW) * is_needed
+def new_memory(x: Floats, y: Floats, most_rows: int) -> Memory:
+    rows = min(most_rows, max(_FLOATS // len(x), _ROWS_ANYWAY), len(x) // _POINTS_FOR_A_ROW)
     frame = [x.mean(), y.mean(), max(x.std(), y.std())] if rows else []
     return Memory(
         np.empty((rows, len(x))),

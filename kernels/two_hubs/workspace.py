@@ -25,7 +25,8 @@ MOST_FOUND_IN_A_LEAF = 64
 FLIPS = 6
 _MOST_DIRECTIONS = 128
 _POINTS_FOR_ORDER = 64  # below this a sweep costs too little to be worth avoiding
-_REMEMBERED_FLOATS = 2**23
+_REMEMBERED_FLOATS = 3 * 2**20
+_MOST_ROWS, _ROWS_IN_A_FOLD = 512, 32  # of remembered prices
 
 
 class Corner:
@@ -102,6 +103,9 @@ def new_workspace(hubs: HubArrays, stop: Flags, folded: Folded | None = None) ->
     directions = _REMEMBERED_FLOATS // (len(hubs.graph.capacity) + count)
     if folded or not len(hubs.graph.capacity):
         directions = 1
+    rows = _ROWS_IN_A_FOLD if folded else _MOST_ROWS
+    if not len(hubs.graph.capacity) or count < _POINTS_FOR_ORDER:
+        rows = 0
     search, state, pair = new_search(hubs, 1024, stop), record(State, (2,)), new_boxes(hubs)
     search.tally.share, state.trial_cost = 1 - PRUNE_TOLERANCE, math.inf
     return Workspace(
@@ -123,9 +127,7 @@ def new_workspace(hubs: HubArrays, stop: Flags, folded: Folded | None = None) ->
             found=np.zeros((16 * MOST_FOUND_IN_A_LEAF, 4)),
         ),
         pricing=new_pricing(hubs.graph, min(max(directions, 1), _MOST_DIRECTIONS)),
-        memory=new_memory(
-            hubs.legs.x, hubs.legs.y, len(hubs.graph.capacity) > 0 and count >= _POINTS_FOR_ORDER
-        ),
+        memory=new_memory(hubs.legs.x, hubs.legs.y, rows),
         prices=-hubs.graph.margin,
         costs=np.zeros((2, count)),
         true_slopes=np.zeros((SLOPE_ROWS, count)),
