@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -77,17 +78,9 @@ def in_turns(commit, instances, rounds, time_limit):
 
 
 def _installed(commit, folder):
-    source, target = folder / "source.tar", folder / "installed"
-    _run(
-        f"read the commit {commit}",
-        "git",
-        "archive",
-        "--prefix=source/",
-        "-o",
-        source,
-        "--end-of-options",
-        commit,
-    )
+    archive, source, target = folder / "source.zip", folder / "source", folder / "installed"
+    _run(f"read the commit {commit}", "git", "archive", "-o", archive, "--end-of-options", commit)
+    shutil.unpack_archive(archive, source)
     pip = sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, source
     _run(f"install the commit {commit}", *pip)
     return target

@@ -73,9 +73,9 @@ class Alternation:
         if np.ptp(incumbent.best.hub_of) == 0:
             sites = true.frame.into(incumbent.answer.finished()[0]).ravel()
             (costs,), (length,) = true.assignment_problems(sites[None])
-            _, cost, hub_of = self.assigner.assign(costs, length, incumbent.best.cost)
+            _, cost, assigned = self.assigner.assign(costs, length, incumbent.best.cost)
             if cost < incumbent.best.cost * (1 - FULL_PRECISION):
-                self._polish(sites, hub_of)
+                self._polish(sites, assigned)
 
     def located(self, hub_of: Floats, tolerance: float) -> Solution:
         """Offer nearly the best sites for an assignment."""
