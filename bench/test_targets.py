@@ -65,12 +65,15 @@ def test_eps_from_1e_2_to_1e_8(australia_post, time_solve, report):
     report(f"{ratio:.2f} times slower (target 3)")
 
 
-@pytest.mark.parametrize("name", ["uniform-1000", "sparse-10000"])
+@pytest.mark.parametrize("name", ["uniform-1000", "uniform-3000", "sparse-10000"])
 def test_two_threads(benchmark, report, name):
     """In turns, and the best of each: a shared machine's speed can halve between two runs."""
     problem = LARGE[name][1]()
     runs = benchmark.pedantic(lambda: [fastfds.solve(problem, threads=n) for n in (1, 2) * 3])
-    assert [run.objective for run in runs] == pytest.approx([runs[0].objective] * 6, rel=1e-9)
+    # Each stops at eps, maybe with another solution. All repeats are the same run.
+    assert {run.status for run in runs} == {"eps_optimal"}
+    assert max(run.lower_bound for run in runs) <= min(run.objective for run in runs)
+    assert [run.objective for run in runs] == [run.objective for run in runs[:2]] * 3
     alone, both = (min(run.stats["seconds"] for run in runs[first::2]) for first in (0, 1))
     report(f"{alone / both:.2f} times faster than one (target 1.6)")
 

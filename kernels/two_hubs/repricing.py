@@ -26,6 +26,7 @@ def reprice(hubs: HubArrays, no_goods: Flags, work: Workspace, corner: Corner, l
     """Try ever dearer prices, until the corner passes or it is clear that splitting is due."""
     graph, costs = hubs.graph, work.costs
     pricing, link_length = pricing_towards(work, link[0], link[1]), _fill_costs(hubs, work, corner)
+    work.state.work += 12 * len(work.trial)
     if work.state.repriced and _passes(work, corner, price_bound(costs, link_length, work.prices)):
         return True
     remembers = len(work.memory.prices) > 0
@@ -47,7 +48,7 @@ def reprice(hubs: HubArrays, no_goods: Flags, work: Workspace, corner: Corner, l
     by_order = remembers and graph.dense
     for sweep in range(-1 if by_order else 0, _sweeps_before_exact(work) + 1):
         work.tally.price_renewals += 1
-        work.state.work += (1 if sweep < 0 else 4) * len(graph.capacity) + 4 * len(work.trial)
+        work.state.work += (1 if sweep < 0 else 6) * len(graph.capacity) + 8 * len(work.trial)
         if sweep < 0:
             prices_by_order(graph, pricing, costs, work.prices)
         else:

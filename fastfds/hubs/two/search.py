@@ -51,6 +51,7 @@ class PairPruner:
         return self._workers[thread].prune(plan, self._no_goods.rows, nodes, self._budget(all_busy))
 
     def end_round(self, threads: list[int], on_plateau: bool) -> float:
+        self._share_prices()
         found = np.vstack([self._workers[thread].take_candidates() for thread in threads])
         floor = evaluate_candidates(self._incumbent, self._alternation.assigner, found)
         for worker in self._workers if on_plateau else ():
@@ -81,10 +82,20 @@ class PairPruner:
             self._run.stats["candidates_evaluated"] += 1
             self._incumbent.offer(self._instance.costed(candidate, best.hub_of), on_ties=True)
 
+    def _share_prices(self) -> None:
+        """Else each thread would renew the same ones."""
+        if len(self._workers) > 1 and self._instance.arrays.graph.dense:
+            news = [worker.take_new_prices() for worker in self._workers]
+            for worker, own in zip(self._workers, news, strict=True):
+                worker.learn_prices([new for new in news if new and new is not own])
+
     def _budget(self, all_busy: bool) -> int:
-        """Short rounds while some threads wait for work."""
-        sweep = len(self._instance.arrays.graph.capacity) + 16 * len(self._instance.kept)
-        return max(_BUDGET, 128 * sweep) if all_busy else max(_BUDGET // 64, 8 * sweep)
+        """Short rounds while some threads wait for work, or for each other's prices."""
+        graph = self._instance.arrays.graph
+        sweep = len(graph.capacity) + 16 * len(self._instance.kept)
+        if not all_busy:
+            return max(_BUDGET // 64, 8 * sweep)
+        return max(_BUDGET, (16 if graph.dense else 128) * sweep)
 
     def _consider(self, rough: Solution) -> None:
         if rough.cost <= self._incumbent.best.cost * (1 + 2 * NEAR_OPTIMAL):

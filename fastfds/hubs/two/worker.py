@@ -16,7 +16,7 @@ from fastfds_kernels.flows.prices import new_pricing, start_from
 from fastfds_kernels.two_hubs.prune import prune
 from fastfds_kernels.two_hubs.workspace import Workspace, new_workspace
 
-_SWEEPS_LIKE_A_FOLD = 8
+_SWEEPS_LIKE_A_FOLD = 32
 
 
 class Worker:
@@ -29,6 +29,7 @@ class Worker:
         self._fold: Fold | None = None
         self._work: Workspace | None = None
         self._candidates = [np.zeros((0, 4))]
+        self._rows_shared = 0
 
     def prune(
         self, plan: Plan, no_goods: Flags, nodes: Records, budget: int
@@ -52,6 +53,22 @@ class Worker:
                     return joined([nodes[:first], stack[:size]]), found
             nodes = nodes[:first]
         return nodes, found
+
+    def take_new_prices(self) -> list[Floats]:
+        """The rows of its memory that the other threads have not seen."""
+        if not (self._whole and len((memory := self._whole.memory).prices)):
+            return []
+        written, size = int(memory.written[0]), len(memory.prices)
+        rows = np.arange(max(self._rows_shared, written - size // 4), written) % size
+        return [table[rows] for table in (memory.prices, memory.bisectors, memory.shortfalls)]
+
+    def learn_prices(self, news: list[list[Floats]]) -> None:
+        memory = self._whole_workspace().memory
+        for new in news:
+            rows = (memory.written[0] + np.arange(len(new[0]))) % len(memory.prices)
+            memory.prices[rows], memory.bisectors[rows], memory.shortfalls[rows] = new
+            memory.written[0] += len(rows)
+        self._rows_shared = int(memory.written[0])
 
     def take_candidates(self) -> Floats:
         found, self._candidates = np.vstack(self._candidates), self._candidates[:1]
