@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fastfds.io.reading import read as read
     from fastfds.io.reading import read_result as read_result
     from fastfds.io.writing import write as write
+    from fastfds.model.certificate import Branch as Branch
     from fastfds.model.certificate import Certificate as Certificate
     from fastfds.model.certificate import Derivation as Derivation
     from fastfds.model.certificate import HubCertificate as HubCertificate
@@ -39,6 +40,7 @@ __version__ = "0.2.0"
 
 # Imported on first use, so that `fastfds --help` loads neither NumPy nor Numba.
 _MODULE_OF = {
+    "Branch": "model.certificate",
     "CandidateBatch": "dominating_set",
     "Certificate": "model.certificate",
     "Derivation": "model.certificate",

@@ -61,3 +61,16 @@ def published_p654(hubs):
     """The file, and its best known value."""
     path = shared("data/weber/p654.txt")
     return path, float(re.search(rf"^{hubs} ([\d.]+)\s*$", path.read_text(), re.M)[1])
+
+
+def optima_at_nodes():
+    """By Australia Post file and hubs: a lower and an upper bound, good to 1e-8."""
+    with shared("reference/many_hubs.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if "--at-nodes" in row["options"]]
+    return {
+        (Path(row["input"]).name, int(row["options"].split()[1])): (
+            float(row["lower"]) * (1 - 1e-8),
+            float(row["upper"]) * (1 + 1e-8),
+        )
+        for row in rows
+    }

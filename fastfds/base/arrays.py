@@ -37,10 +37,12 @@ class Immutable:
 
 
 def lock_arrays(value: object) -> None:
-    """Make an array, or those in a named tuple or a compressed sparse matrix, read-only."""
+    """Make an array, or those in named tuples or a compressed sparse matrix, read-only."""
     if isinstance(value, np.ndarray):
         read_only(value)
-    elif hasattr(value, "_fields") and isinstance(value, tuple):
+    elif isinstance(value, tuple) and (
+        hasattr(value, "_fields") or hasattr(next(iter(value), 0), "_fields")
+    ):
         for field in value:
             lock_arrays(field)
     elif hasattr(value, "indptr"):

@@ -24,7 +24,10 @@ class Option(NamedTuple):
 INPUT_HELP = "an instance, a table of places (CSV, xlsx, Parquet, GeoJSON), or a benchmark file"
 FILES = (
     Option("flows", str, "FILE", "a matrix, or rows of origin, destination and amount"),
-    Option("regions", str, "FILE", "JSON or GeoJSON with a region for each hub or facility"),
+    Option("regions", str, "FILE", "JSON or GeoJSON: one region, or one for each hub or facility"),
+    Option("forbidden", str, "FILE", "JSON or GeoJSON: areas in which no new site may stand"),
+    Option("sites", str, "FILE", "a table of places; each new hub stands on one of them"),
+    Option("existing", str, "FILE", "a table of places where hubs stand; --hubs counts them too"),
     Option(
         "columns", dict, "ROLE=TITLE", f"a column's role, repeatable: {', '.join(COLUMN_ROLES)}"
     ),
@@ -41,6 +44,7 @@ FILES = (
 )
 PROBLEM = (
     Option("hubs", int, "P", "the number of hubs"),
+    Option("at_nodes", bool, "", "each new hub stands on one of the points"),
     Option("gauge", str, "G", "euclidean (default), l1, linf or regular:R"),
     Option("alpha", float, "A", "the cost factor between hubs"),
     Option("collection", float, "C", "the cost factor from a point to its hub"),

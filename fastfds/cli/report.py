@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from fastfds.base.errors import InputError
+from fastfds.base.options import FILE_OPTIONS
 from fastfds.cli.arguments import refuse_to_overwrite
 from fastfds.cli.terminal import printable
 
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> int:
             check_output(path, suffixes)
     records = read_sweep(arguments.results)
     if arguments.csv is not None:
-        named = ((r["input"], *map(r["options"].get, ("flows", "regions"))) for r in records)
+        named = ((r["input"], *map(r["options"].get, FILE_OPTIONS)) for r in records)
         refuse_to_overwrite(arguments.csv, {str(name) for names in named for name in names if name})
     if not (rows := rows_of(records)):
         raise InputError(f"{arguments.results} holds no runs")

@@ -4,6 +4,7 @@ import time
 from argparse import ArgumentParser, Namespace
 
 from fastfds.base.errors import InputError
+from fastfds.base.options import FILE_OPTIONS
 from fastfds.cli import arguments as shared
 from fastfds.cli.terminal import INTERRUPTED
 
@@ -36,7 +37,7 @@ def run(arguments: Namespace) -> int:
 
     def check(path: str, suffixes: tuple[str, ...]) -> None:
         check_output(path, suffixes)
-        shared.refuse_to_overwrite(path, (arguments.input, arguments.flows, arguments.regions))
+        shared.refuse_to_overwrite(path, map(vars(arguments).get, ("input", *FILE_OPTIONS)))
 
     if arguments.output is not None:
         from fastfds.io.writing import RESULT_SUFFIXES, write

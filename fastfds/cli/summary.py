@@ -11,7 +11,9 @@ from fastfds.io.reading import Reading
 from fastfds.model import polygons
 from fastfds.model.certificate import HubCertificate
 from fastfds.model.hub_problem import HubProblem, count_flows
-from fastfds.model.places import on_plane
+from fastfds.model.places import on_plane, site_names, siting_of
+from fastfds.model.problem import Problem
+from fastfds.model.region import parts_of
 from fastfds.model.result import Result
 
 _MOST_ROWS = 50
@@ -52,6 +54,11 @@ def summary(reading: Reading, result: Result) -> str:
     seconds, compiling = result.stats["seconds"], result.stats["compile_seconds"]
     facts.append(("Time", f"{seconds:.2f} s" + f" ({compiling:.1f} s compiling)" * (compiling > 0)))
     rows = _hub_rows(problem, result) if isinstance(problem, HubProblem) else _facility_rows(result)
+    if names := site_names(problem, result.locations):
+        existing = len(siting_of(problem).existing.points)
+        marked = (printable(name) + " (existing)" * (k < existing) for k, name in enumerate(names))
+        for row, name in zip(rows, ["Site", *marked], strict=True):
+            row.insert(3, name)
     rows[0][1:3] = ("lon", "lat") if result.projection else ("x", "y")
     more = f"… and {len(rows) - 1 - _MOST_ROWS:,} more; --json has them all\n"
     return f"{aligned(facts)}\n{aligned(rows[: _MOST_ROWS + 1])}" + more * (
@@ -72,7 +79,21 @@ def _what_was_read(reading: Reading) -> list[tuple[str, str]]:
     else:
         pairs, total = count_flows(problem), _number(problem.outflow.sum())
         demand = [("Flows", f"{pairs:,} pairs, total {total}{_columns(reading.flows)}")]
-    return [("Places", places + _columns(reading.places)), *demand]
+    return [("Places", places + _columns(reading.places)), *demand, *_siting(problem)]
+
+
+def _siting(problem: Problem) -> list[tuple[str, str]]:
+    siting = siting_of(problem)
+    sites = len(problem.points) if siting.at_nodes else len(siting.sites.points)
+    counts = {
+        "Existing": (len(siting.existing.points), "hub"),
+        "Candidates": (sites, "site"),
+        "Forbidden": (
+            sum(len(s.areas + s.halfplanes) for s in map(parts_of, siting.forbidden)),
+            "area",
+        ),
+    }
+    return [(title, f"{n:,} {word}{'s' * (n > 1)}") for title, (n, word) in counts.items() if n]
 
 
 def _columns(roles: Mapping[str, str]) -> str:

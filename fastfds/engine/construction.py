@@ -8,30 +8,41 @@ from scipy.spatial import KDTree
 from fastfds.base import limits
 from fastfds.base.arrays import Bools, Floats, Ints
 from fastfds.model import polygons
+from fastfds.model.outline import Outline
 from fastfds_kernels.geometry.crossings import PARALLEL, Lines, cross_lines, drop_shared_stretches
 
 RESOLUTION = 2.0**-43  # points and lines closer than this, in a frame, are one
 _REMEMBERED_LINES = 2_000  # so at most two million intersection points are kept
 _CELLS = 2**19  # crossings in memory at once
+_ASKEW = np.array(
+    [[np.cos(1), np.sin(1)], [-np.sin(1), np.cos(1)]]
+)  # so that few lines merge with them
 
 Star = tuple[Floats, Floats]  # a ray runs from each of some points in each of some directions
 
 
 class ConstructionLines:
-    """The distinct lines that carry rays or region edges, clipped to the region."""
+    """The distinct lines that carry rays or region edges, clipped to the halfplanes.
 
-    def __init__(self, stars: Sequence[Star], halfplanes: Floats) -> None:
+    Only those of their points are listed that all ``outlines`` hold.
+    """
+
+    def __init__(
+        self, stars: Sequence[Star], halfplanes: Floats, outlines: Sequence[Outline] = ()
+    ) -> None:
         count = sum(len(points) * len(directions) for points, directions in stars)
         limits.check_size("rays to list", count, limits.LISTED_RAYS)
         edge_origins = halfplanes[:, :2] * halfplanes[:, 2:]
         along_edges = polygons.turned_left(halfplanes[:, :2])
         origins = [np.repeat(points, len(rays), axis=0) for points, rays in stars]
         directions = [np.tile(polygons.unit(rays), (len(points), 1)) for points, rays in stars]
-        lines = _merge_rays(
-            np.vstack([*origins, edge_origins, edge_origins]),
-            np.vstack([*directions, along_edges, -along_edges]),
-        )
-        self.table = clipped(lines, halfplanes)
+        starts = np.vstack([*origins, edge_origins, edge_origins])
+        ways = np.vstack([*directions, along_edges, -along_edges])
+        rays = np.column_stack([starts, ways, np.full(len(starts), np.inf)])
+        self._outlines, merged = outlines, _merge_rays(np.vstack([rays, *map(_stubs, outlines)]))
+        self.unbounded = int(np.isinf(Lines(*merged).last).sum())
+        """How many are more than parts of an outline, before the clipping."""
+        self.table = clipped(merged, halfplanes)
         """A row for each field of `Lines`, and a column for each line."""
         self._points: Floats | None = None
 
@@ -97,7 +108,17 @@ class ConstructionLines:
         cluster = np.searchsorted(starts, np.arange(len(rows)), side="right")
         sines = polygons.cross(_directions(walkers)[rows], _directions(self.table)[others[met]])
         best = np.lexsort((-np.abs(sines), cluster))[own]
-        return _walk(walkers, rows[best], along[met][best])
+        points = _walk(walkers, rows[best], along[met][best])
+        return points[self.holds(points)]
+
+    def holds(self, points: Floats) -> Bools:
+        """As far as the outlines go."""
+        held = np.ones(len(points), np.bool_)
+        for outline in self._outlines:
+            held[held] = outline.holds(
+                points[held], 8 * RESOLUTION * (1 + np.abs(outline.edges).max())
+            )
+        return held
 
     def lone_crossings(self, starts: Floats, rays: Floats) -> tuple[Ints, Floats]:
         """Where each ray from each start meets just one line: the starts' rows, and those points.
@@ -121,7 +142,10 @@ class ConstructionLines:
         along.sort(axis=1)
         apart = _apart(along)
         away = along > 4 * RESOLUTION * (1 + np.abs(walkers[:2]).max(axis=0))[:, None]
-        return walkers, along, apart[:, :-1] & apart[:, 1:] & away & (along < np.inf)
+        lone = apart[:, :-1] & apart[:, 1:] & away & (along < np.inf)
+        if self._outlines:
+            lone[lone] = self.holds(_walk(walkers, np.nonzero(lone)[0], along[lone]))
+        return walkers, along, lone
 
     def _crossings(self, walkers: Floats) -> Floats:
         along = np.empty((walkers.shape[1], len(self)))
@@ -176,7 +200,22 @@ def _apart(ordered: Floats) -> Bools:
     return apart
 
 
-def _merge_rays(origins: Floats, directions: Floats) -> Floats:
+def _stubs(outline: Outline) -> Floats:
+    """Its edges as rays that end, and two rays without length that make each vertex a crossing."""
+    starts, spans = outline.edges[:, 0], outline.edges[:, 1] - outline.edges[:, 0]
+    real, vertices = spans.any(axis=1), np.unique(outline.edges.reshape(-1, 2), axis=0)
+    edges = np.column_stack(
+        [starts[real], polygons.unit(spans[real]), polygons.lengths(spans[real])]
+    )
+    marks = (
+        np.column_stack([vertices, np.tile([*way, 0.0], (len(vertices), 1))]) for way in _ASKEW
+    )
+    return np.vstack([edges, *marks])
+
+
+def _merge_rays(rays: Floats) -> Floats:
+    """``rays`` are rows of an origin, a direction and a length."""
+    origins, directions, lengths = rays[:, :2], rays[:, 2:4], rays[:, 4]
     if not len(origins):
         return np.zeros((len(Lines._fields), 0))
     backward = (directions[:, 1] < -PARALLEL) | (
@@ -198,10 +237,13 @@ def _merge_rays(origins: Floats, directions: Floats) -> Floats:
     starts = np.flatnonzero(fresh)
     along = ((origins - origins[starts][fresh.cumsum() - 1]) * directions).sum(axis=1)
 
-    whole = np.full(len(starts), np.inf)
+    ends = along + np.where(backward, -lengths[order], lengths[order])
+    first = np.minimum.reduceat(np.minimum(along, ends), starts)
+    last = np.maximum.reduceat(np.maximum(along, ends), starts)
+    first[np.isinf(last)], last[np.isinf(first)] = -np.inf, np.inf
     gap_start = np.maximum.reduceat(np.where(backward, along, -np.inf), starts)
     gap_end = np.minimum.reduceat(np.where(backward, np.inf, along), starts)
-    return np.array([*origins[starts].T, *directions[starts].T, -whole, whole, gap_start, gap_end])
+    return np.array([*origins[starts].T, *directions[starts].T, first, last, gap_start, gap_end])
 
 
 def clipped(lines: Floats, halfplanes: Floats) -> Floats:

@@ -1,13 +1,14 @@
 """Coordinates in which the demand points have a size near 1, reached without rounding."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fastfds.base.arrays import Floats
-from fastfds.model.region import Region, halfplanes_from
+from fastfds.model.outline import Outline
+from fastfds.model.region import Region, halfplanes_from, is_convex, outline_of
 
 
 def power_of_two_above(value: float) -> float:
@@ -35,6 +36,11 @@ class Frame(NamedTuple):
 
     def halfplanes(self, region: Region) -> Floats:
         return halfplanes_from(region, self.origin) / [1.0, 1.0, self.unit]
+
+    def outlines(self, regions: Iterable[Region]) -> list[Outline]:
+        """Of those that are not convex, each once."""
+        shaped = (region for region in dict.fromkeys(regions) if not is_convex(region))
+        return [outline_of(region).moved(self.origin, self.unit) for region in shaped]
 
     def out_of(self, points: Floats) -> Floats:
         return points * self.unit + self.origin

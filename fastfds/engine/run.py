@@ -15,6 +15,7 @@ import numpy as np
 from fastfds.base.arrays import Floats
 from fastfds.engine.compiling import compile_clock
 from fastfds.model.places import Places, as_given, projection_facts
+from fastfds.model.region import check_within_horizon
 from fastfds.model.result import OPTIMAL_GAP, Progress, Result, relative_gap
 
 COUNTERS = (
@@ -107,6 +108,7 @@ class Run:
         **fields: Any,
     ) -> Result:
         """``eps`` is the gap that counts as proved."""
+        check_within_horizon(problem.regions, sites)
         objective = sum(costs.values())
         lower_bound = min(self.lower_bound, objective)
         status = self._status(objective, lower_bound, eps)

@@ -4,17 +4,18 @@ import inspect
 import os
 from typing import Any, NamedTuple
 
-from fastfds.base import checks, limits
+from fastfds.base import checks
 from fastfds.base.errors import InputError, located, quoted, warn
+from fastfds.base.options import SITING_FILES
 from fastfds.io.files import InMemory, PathLike, as_path
-from fastfds.io.formats.json_text import parse_json
+from fastfds.io.formats.json_text import looks_like_json, parse_json
 from fastfds.io.formats.region_file import parse_region_file
 from fastfds.io.formats.source import ReadOptions, Source
 from fastfds.io.formats.text import decode
-from fastfds.io.recognising import parse_flows, parse_input
+from fastfds.io.recognising import parse_flows, parse_input, parse_sites
 from fastfds.io.unpacking import content_of
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.places import parse_places
+from fastfds.model.places import parse_places, sites_from
 from fastfds.model.problem import Problem
 from fastfds.model.result import Result
 from fastfds.tables.arguments import flows_from, is_table, values_from
@@ -24,7 +25,7 @@ from fastfds.tables.pairs import FlowTable
 from fastfds.tables.places import PlaceTable
 from fastfds.tables.table import Choices, Roles, Table, parse_columns, warn_of_idle_choices
 
-_HUB_OPTIONS = ("flows", "hubs", "alpha", "collection", "distribution")
+_HUB_OPTIONS = ("flows", "hubs", "alpha", "collection", "distribution", "existing")
 _FILE = (str, os.PathLike, InMemory)
 
 
@@ -40,7 +41,8 @@ def read(path: PathLike | InMemory, **options: Any) -> Problem:
     """Read a problem from a file. Its format is recognised by its content.
 
     The options override the file, and None leaves it alone. They are those of the command line
-    and the arguments of the problem's constructor. ``flows`` and ``regions`` may be paths.
+    and the arguments of the problem's constructor. ``flows``, ``regions``, ``forbidden``, ``sites``
+    and ``existing`` may be paths.
     """
     return read_with_roles(path, **options).problem
 
@@ -66,19 +68,33 @@ def read_with_roles(path: PathLike | InMemory, **options: Any) -> Reading:
         with located(str(file)):
             index = _places_of(source, arguments, given).by_label
             arguments["weights"] = values_from("weights", given["weights"], index)
-    if isinstance(given.get("regions"), _FILE):
-        with located(str(given["regions"])):
-            count = checks.whole(
-                "hubs", arguments.get("hubs", arguments.get("facilities", 2)), 1, limits.FACILITIES
-            )
-            degrees = arguments.get("degrees") is True
-            arguments["regions"] = parse_region_file(read_json(given["regions"]), count, degrees)
+    arguments |= _siting_from_files(given, reading, arguments.get("degrees") is True)
     with located(str(file)):
         problem = source.kind(**arguments)
     matched = {"labels": flows.key.title} if flows.key else {}
     found = Reading(problem, places.roles if places else {}, flows.roles | matched)
     warn_of_idle_choices(reading.choices, found.places | found.flows)
     return found
+
+
+def _siting_from_files(
+    given: dict[str, Any], options: ReadOptions, degrees: bool
+) -> dict[str, Any]:
+    found = {}
+    for key in (key for key in SITING_FILES if isinstance(given.get(key), _FILE)):
+        with located(str(given[key])):
+            if key in ("regions", "forbidden"):
+                found[key] = parse_region_file(_read_shapes(given[key], key), key, degrees)
+            else:
+                found[key] = sites_from(parse_sites(given[key], options, degrees), degrees)
+    return found
+
+
+def _read_shapes(file: PathLike | InMemory, key: str) -> Any:
+    if not looks_like_json(text := decode(content_of(file).data)):
+        hint = "; for a table of places, give --sites or --existing" * (key == "regions")
+        raise InputError(f"it is neither JSON nor GeoJSON{hint}")
+    return parse_json(text)
 
 
 def _overridden(source: Source, given: dict[str, Any]) -> dict[str, Any]:
@@ -94,6 +110,10 @@ def _overridden(source: Source, given: dict[str, Any]) -> dict[str, Any]:
     replaced = ("flows", "weights") if has_demand else ()
     arguments = {key: value for key, value in source.arguments.items() if key not in replaced}
     arguments = {key: value for key, value in (arguments | given).items() if key in parameters}
+    if given.get("at_nodes") is True and "sites" not in given:
+        arguments.pop("sites", None)
+    elif "sites" in given and "at_nodes" not in given:
+        arguments.pop("at_nodes", None)
     if "alpha" in given and not has_demand and arguments.get("flows") is None:
         warn("alpha has no effect without flows; is --flows missing?")
     if "points" not in arguments:

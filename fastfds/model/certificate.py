@@ -23,6 +23,16 @@ class Certificate(NamedTuple):
     """ū for each facility."""
 
 
+class Branch(NamedTuple):
+    """The solutions that some cuts leave, where regions are not convex, with a bound for them."""
+
+    cuts: Floats
+    """Rows (k, a, b, c): facility k has a·x + b·y ≤ c. For degrees, on the projection's plane."""
+    sites: Floats
+    """On that plane too: where the vectors are checked."""
+    certificate: Certificate
+
+
 class HubCertificate(NamedTuple):
     """The duals that bound a hub problem without branching. docs/method.md has the formula."""
 
@@ -47,6 +57,12 @@ class Derivation(NamedTuple):
     coincides_with: tuple[int, ...]
 
 
+def no_vectors(problem: Any) -> Certificate:
+    """The certificate that proves 0 for a multifacility problem."""
+    rows = len(problem.demands.weight), len(problem.links.weight), problem.facilities
+    return Certificate(*(np.zeros((size, 2)) for size in rows))
+
+
 def certificate_from(content: Any) -> Certificate | HubCertificate:
     if isinstance(content, Mapping) and content.keys() & set(HubCertificate._fields):
         offers, slopes, bound = _fields("certificate", content, HubCertificate._fields).values()
@@ -55,8 +71,22 @@ def certificate_from(content: Any) -> Certificate | HubCertificate:
             _numbers("certificate.slopes", slopes, (4,)),
             float(_numbers("certificate.bound", [bound], ())[0]),
         )
-    fields = _fields("certificate", content, Certificate._fields)
-    return Certificate(*(_numbers(f"certificate.{key}", v, (2,)) for key, v in fields.items()))
+    return _vectors("certificate", content)
+
+
+def _vectors(place: str, content: Any) -> Certificate:
+    fields = _fields(place, content, Certificate._fields)
+    return Certificate(*(_numbers(f"{place}.{key}", rows, (2,)) for key, rows in fields.items()))
+
+
+def branches_from(content: Any) -> tuple[Branch, ...]:
+    found = []
+    for index, row in enumerate(checks.items("branches", content)):
+        place = f"branches[{index}]"
+        cuts, sites, vectors = _fields(place, row, Branch._fields).values()
+        rows = _numbers(f"{place}.cuts", cuts, (4,)), _numbers(f"{place}.sites", sites, (2,))
+        found.append(Branch(*rows, _vectors(f"{place}.certificate", vectors)))
+    return tuple(found)
 
 
 def derivation_from(content: Any) -> tuple[Derivation, ...]:

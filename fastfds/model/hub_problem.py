@@ -13,7 +13,7 @@ from fastfds.model.flows import Flows, parse_flows
 from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.places import Places, changed, parse_gauge, parse_places, place_arguments
 from fastfds.model.projection import DEMAND
-from fastfds.model.region import RegionLike
+from fastfds.model.siting import RegionsLike
 from fastfds.tables.arguments import flows_from, values_from
 from fastfds.tables.table import Choices, parse_columns, warn_of_idle_choices
 
@@ -36,7 +36,11 @@ class HubProblem(Places):
         collection, distribution: the factors to and from the hubs.
         hubs: their number. A hub may stay unused.
         gauge: a `Gauge`, or anything that `Gauge.parse` reads.
-        regions: a `Region` for each hub, or None where it is free.
+        regions: a `Region` for each hub, or None where it is free; or one for all.
+        forbidden: regions in whose interior no new hub may stand.
+        sites: rows (x, y) or a frame of places. Each new hub stands on one of them.
+        at_nodes: each new hub stands on one of the points.
+        existing: rows (x, y) or a frame of places, where the first hubs stand already.
         leg_gauges: rows (hub, point, gauge) for legs with their own gauge (Remark 5.4).
         link_gauge: the gauge between hubs, where it differs.
         names, ids: a name and a code for each point.
@@ -72,7 +76,7 @@ class HubProblem(Places):
         distribution: float = 1.0,
         hubs: int = 2,
         gauge: GaugeLike = "euclidean",
-        regions: Sequence[RegionLike] | None = None,
+        regions: RegionsLike = None,
         leg_gauges: Sequence[tuple[int, int, GaugeLike]] | None = None,
         link_gauge: GaugeLike | None = None,
         names: Sequence[str] | None = None,
@@ -81,6 +85,10 @@ class HubProblem(Places):
         distance_scale: float = 1.0,
         columns: Mapping[str, str] | None = None,
         centre: str | ArrayLike = DEMAND,
+        forbidden: RegionsLike = None,
+        sites: Any = None,
+        at_nodes: bool = False,
+        existing: Any = None,
     ) -> None:
         choices, weighted = Choices(parse_columns(columns)), flows is None and weights is None
         given = parse_places(points, names, ids, degrees, choices, weighted=weighted)
@@ -118,7 +126,8 @@ class HubProblem(Places):
             )
         warn_of_idle_choices(choices, given.roles | (table.roles if flows is not None else {}))
         self._set_places(given, centre, self.outflow + self.inflow > 0)
-        self._set_regions(regions, hubs, "hub")
+        siting = {"forbidden": forbidden, "sites": sites, "at_nodes": at_nodes}
+        self._set_regions(hubs, "hub", regions=regions, existing=existing, **siting)
 
     def replace(self, **changes: Any) -> "HubProblem":
         """A copy with some of the constructor's arguments changed."""

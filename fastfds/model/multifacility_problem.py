@@ -12,7 +12,8 @@ from fastfds.model.gauge import Gauge, GaugeLike
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.places import Places, changed, parse_gauge, parse_places, place_arguments
 from fastfds.model.projection import DEMAND
-from fastfds.model.region import RegionLike
+from fastfds.model.region import Region
+from fastfds.model.siting import RegionsLike
 from fastfds.model.terms import Terms, rows_of, terms_from_matrix, terms_from_rows
 from fastfds.tables.arguments import demands_from, facility_matrices
 from fastfds.tables.table import Choices, parse_columns
@@ -33,7 +34,10 @@ class MultifacilityProblem(Places):
         facilities: their number.
         demands: rows (k, m, w[, gauge]).
         gauge: a `Gauge`, or anything that `Gauge.parse` reads.
-        regions: a `Region` for each facility, or None where it is free.
+        regions: a `Region` for each facility, or None where it is free; or one for all.
+        forbidden: regions in whose interior no facility may stand.
+        sites: rows (x, y) or a frame of places. Each facility stands on one of them.
+        at_nodes: each facility stands on one of the points.
         names, ids: a name and a code for each point.
         degrees: the points and regions are longitude and latitude. Costs are then in kilometres.
         distance_scale: multiplies all costs and leaves the coordinates alone.
@@ -58,38 +62,42 @@ class MultifacilityProblem(Places):
         facilities: int | None = None,
         demands: Any = None,
         gauge: GaugeLike = "euclidean",
-        regions: Sequence[RegionLike] | None = None,
+        regions: RegionsLike = None,
         names: Sequence[str] | None = None,
         ids: Sequence[str] | None = None,
         degrees: bool = False,
         distance_scale: float = 1.0,
         columns: Mapping[str, str] | None = None,
         centre: str | ArrayLike = DEMAND,
+        forbidden: RegionsLike = None,
+        sites: Any = None,
+        at_nodes: bool = False,
     ) -> None:
         choices = Choices(parse_columns(columns))
         given = parse_places(points, names, ids, degrees, choices, weighted=False)
-        sites, common = given.points, parse_gauge("gauge", gauge)
+        size, common = len(given.points), parse_gauge("gauge", gauge)
         own = {_COMMON: 0}
         if weights is None:
             if facilities is None:
                 raise InputError("a multifacility problem needs weights, or facilities and demands")
             count = checks.whole("facilities", facilities, 1, limits.FACILITIES)
             demands = demands_from(demands, given.by_label)
-            served = terms_from_rows("demands", _or_none(demands), (count, len(sites)), own)
+            served = terms_from_rows("demands", _or_none(demands), (count, size), own)
             linked = terms_from_rows("links", _or_none(links), (count, count), own)
         else:
             if demands is not None:
                 raise InputError("give either weights or demands, not both")
             weights, links = facility_matrices(weights, links, given.by_label)
-            count, served = terms_from_matrix("weights", weights, len(sites))
+            count, served = terms_from_matrix("weights", weights, size)
             checks.whole("the number of rows of weights", count, 1, limits.FACILITIES)
             rows, linked = terms_from_matrix("links", _or_none(links), count)
             if links is not None and rows != count:
                 raise InputError(f"links has {rows:,} rows, expected {count:,}: one a facility")
             if facilities not in (None, count):
                 raise InputError(f"weights has {count:,} rows, and facilities is {facilities}")
-        self._set_places(given, centre, np.bincount(served.other, served.weight, len(sites)) > 0)
-        self._set_regions(regions, count, "facility")
+        self._set_places(given, centre, np.bincount(served.other, served.weight, size) > 0)
+        siting = {"forbidden": forbidden, "sites": sites, "at_nodes": at_nodes}
+        self._set_regions(count, "facility", regions=regions, **siting)
         self._set(
             facilities=count,
             demands=served,
@@ -130,7 +138,7 @@ def arguments_of(problem: MultifacilityProblem) -> dict[str, Any]:
         "facilities": problem.facilities,
         "distance_scale": problem.distance_scale,
         "gauge": problem.gauge,
-        **place_arguments(problem),
+        **{key: value for key, value in place_arguments(problem).items() if key != "existing"},
         "demands": rows_of(problem.demands, problem.gauges),
         "links": rows_of(problem.links, problem.gauges),
     }
@@ -142,7 +150,14 @@ def from_terms(
     """A problem on the plane and in the regions of another, from rows that need no checks."""
     problem = MultifacilityProblem.__new__(MultifacilityProblem)
     problem._set(points=like.points, coordinates=like.points, projection=None, names=None, ids=None)
-    problem._set(regions=like.regions, _given_regions=like.regions, facilities=len(like.regions))
+    problem._set(regions=like.regions, facilities=len(like.regions))
     problem._set(demands=demands, links=links, gauge=gauges[0], gauges=gauges)
     problem._set(distance_scale=like.distance_scale)
     return problem
+
+
+def within(problem: MultifacilityProblem, regions: Sequence[Region]) -> MultifacilityProblem:
+    """The problem on its plane, with other regions."""
+    other = from_terms(problem, problem.demands, problem.links, problem.gauges)
+    other._set(regions=tuple(regions))
+    return other

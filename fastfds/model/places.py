@@ -1,6 +1,6 @@
 """What all problems share: demand points, their names, the regions, and maybe a projection."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastfds.base import checks, limits
-from fastfds.base.arrays import Bools, Floats, Immutable
-from fastfds.base.errors import InputError, located, quoted, warn
+from fastfds.base.arrays import Bools, Floats, Immutable, read_only
+from fastfds.base.errors import InputError, located, quoted
 from fastfds.model.gauge import Gauge, GaugeLike
+from fastfds.model.geojson import as_geojson, geojson_shape
 from fastfds.model.projection import DEMAND, Projection, check_degrees, middle_of
-from fastfds.model.region import Region, RegionLike, parse_regions
-from fastfds.tables.arguments import labels_from, places_from
+from fastfds.model.region import Region, parts_of
+from fastfds.model.siting import Sites, Siting, allowed_regions, parse_forbidden, parse_regions
+from fastfds.tables.arguments import is_table, labels_from, places_from
 from fastfds.tables.cells import cell_of
 from fastfds.tables.labels import PlaceIndex
 from fastfds.tables.places import PlaceTable
 from fastfds.tables.table import Choices
-
-_FAR_KILOMETRES = 1_000
 
 
 class Places(Immutable):
@@ -28,11 +28,11 @@ class Places(Immutable):
     points: Floats
     """The points on the plane: projected to kilometres, if they were given in degrees."""
     regions: tuple[Region, ...]
-    """One for each hub or facility, on that plane."""
+    """Where each hub or facility may stand on that plane, all restrictions taken together."""
     names: tuple[str, ...] | None
     ids: tuple[str, ...] | None
     projection: Projection | None
-    _given_regions: tuple[Region, ...]
+    _siting: Siting = Siting()
     _centre: Any = DEMAND
 
     def _set_places(self, given: PlaceTable, centre: object, in_demand: Bools) -> None:
@@ -46,24 +46,32 @@ class Places(Immutable):
             _centre=centre,
         )
 
-    def _set_regions(self, specs: Sequence[RegionLike] | None, count: int, owner: str) -> None:
-        given, regions = parse_regions(specs, count, owner), []
-        for index, region in enumerate(given):
-            with located(f"regions[{index}]"):
-                regions.append(self.projection.region(region) if self.projection else region)
-                if self.projection and not region.is_plane:
-                    away = np.abs(regions[-1].nearest([0, 0])).max() - np.abs(self.points).max()
-                    if away > _FAR_KILOMETRES:
-                        warn(f"region {index} is some {away:,.0f} km off; is longitude first?")
-        self._set(regions=tuple(regions), _given_regions=given)
+    def _set_regions(self, count: int, owner: str, **given: Any) -> None:
+        """``given`` are the arguments that `Siting` has fields for."""
+        degrees = self.projection is not None
+        siting = Siting(
+            parse_regions(given["regions"], degrees),
+            parse_forbidden(given["forbidden"], degrees),
+            parse_sites("sites", given["sites"], degrees),
+            checks.flag("at_nodes", given["at_nodes"] is not None and given["at_nodes"]),
+            parse_sites("existing", given.get("existing"), degrees),
+        )
+        if siting.at_nodes and len(siting.sites.points):
+            raise InputError("give either sites or at_nodes, not both")
+        each = siting.region_of_each(count, owner)
+        regions = allowed_regions(siting, each, self.coordinates, self.projection)
+        self._set(regions=regions, _siting=siting)
+
+
+def siting_of(places: Places) -> Siting:
+    return places._siting
 
 
 def place_arguments(places: Places) -> dict[str, Any]:
-    regions = places._given_regions
     return {
         "degrees": True if places.projection else None,
         "centre": places._centre,
-        "regions": None if all(region.is_plane for region in regions) else regions,
+        **places._siting.arguments(),
         "ids": places.ids,
         "names": places.names,
         "points": places.coordinates,
@@ -95,13 +103,64 @@ def on_plane(places: Places, sites: Floats) -> Floats:
 
 
 def as_given(places: Places, sites: Floats) -> Floats:
-    """Sites in the input's coordinates. One on a demand point gets exactly that point's."""
+    """Sites in the input's coordinates. One on a place that was given gets exactly that place's."""
     if places.projection is None:
         return sites
-    degrees, known = places.projection.to_degrees(sites), places.points @ [1, 1j]
-    order, wanted = np.argsort(known), sites @ [1, 1j]
+    siting = places._siting
+    lone = (parts_of(region).sites for region in siting.distinct_regions())
+    more = np.vstack([siting.existing.points, siting.sites.points, *lone])
+    known = np.vstack([places.projection.to_plane(more), places.points]) @ [1, 1j]
+    order, wanted = np.argsort(known, kind="stable"), sites @ [1, 1j]
     nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
-    return np.where((known[nearest] == wanted)[..., None], places.coordinates[nearest], degrees)
+    exact = np.vstack([more, places.coordinates])[nearest]
+    is_known = (known[nearest] == wanted)[..., None]
+    return np.where(is_known, exact, places.projection.to_degrees(sites))
+
+
+def site_names(places: Places, locations: Floats) -> list[str] | None:
+    """The name of the existing hub or the candidate site at each location, if any were given."""
+    siting = places._siting
+    existing, sites = siting.existing, siting.sites
+    if siting.at_nodes:
+        sites = Sites(places.coordinates, places.names or places.ids)
+    if not len(existing.points) + len(sites.points):
+        return None
+    names = [existing.name(hub) for hub in range(len(existing.points))]
+    for location in locations[len(names) :]:
+        same = np.flatnonzero((sites.points == location).all(axis=1))
+        names.append(sites.name(int(same[0])) if len(same) else "")
+    return names
+
+
+def parse_sites(name: str, given: Any, degrees: bool) -> Sites:
+    """Rows (x, y), a frame of places, or ``{"points": …, "names": …}``."""
+    if given is None:
+        return Sites()
+    if isinstance(given, Sites):
+        given = given._asdict()
+    elif not is_table(given) and as_geojson(given):
+        with located(name):
+            shape = geojson_shape(as_geojson(given))
+            if shape.areas or shape.lines:
+                raise InputError("it must hold points; areas and lines go in regions")
+        given = shape.sites
+    if isinstance(given, Mapping):
+        checks.known_keys(given, Sites._fields, f"key of {name}")
+    points, names = map(given.get, Sites._fields) if isinstance(given, Mapping) else (given, None)
+    if name == "existing" and isinstance(points, list | tuple | np.ndarray) and not len(points):
+        return Sites()
+    with located(name):
+        table = parse_places(points, names, None, degrees, Choices({}), weighted=False)
+        return sites_from(table, degrees)
+
+
+def sites_from(table: PlaceTable, degrees: bool) -> Sites:
+    if table.degrees and not degrees:
+        raise InputError("it is in degrees, and the places are planar")
+    if degrees:
+        check_degrees("points", table.points)
+    labels = table.names or table.ids
+    return Sites(read_only(table.points), tuple(map(str, labels)) if labels else None)
 
 
 def parse_places(

@@ -102,10 +102,15 @@ def clip(polygon: Floats, normal: Floats, level: float) -> Floats:
     return np.vstack([polygon[kept], cuts])[np.argsort(np.append(kept, starts + 0.5))]
 
 
+def sides_of(low: Floats, high: Floats) -> Floats:
+    """A box as halfplanes."""
+    return np.array([[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]])
+
+
 def clip_to_box(polygon: Floats, low: Floats, high: Floats) -> Floats:
-    for normal, level in zip(np.vstack([-np.eye(2), np.eye(2)]), [*-low, *high], strict=True):
+    for side in sides_of(low, high):
         if len(polygon):
-            polygon = clip(polygon, normal, level)
+            polygon = clip(polygon, side[:2], side[2])
     return convex_hull(polygon)
 
 

@@ -7,12 +7,9 @@ import numpy as np
 from fastfds.base import checks
 from fastfds.base.arrays import Bools, Floats, Immutable
 from fastfds.base.errors import InputError, warn
-from fastfds.model import polygons
-from fastfds.model.region import Region
 
 DEMAND, ALL_POINTS = "demand", "points"
 LARGE_DISTORTION = 0.01
-_STEPS = np.linspace(0, 1, 17)[:, None]
 
 
 class Projection(Immutable):
@@ -67,31 +64,6 @@ class Projection(Immutable):
     def _converted(self, pairs: Floats, *, inverse: bool) -> Floats:
         first, second = pairs.reshape(-1, 2).T.tolist()
         return np.column_stack(self._proj()(first, second, inverse=inverse)).reshape(pairs.shape)
-
-    def region(self, given: Region) -> Region:
-        """An edge that is straight in degrees bends on the plane. The region stays inside it."""
-        if given.is_plane:
-            return given
-        if given.vertices is None:
-            raise InputError("halfplanes have no meaning in degrees; give vertices")
-        check_degrees("vertices", given.vertices)
-        if np.ptp(given.vertices[:, 0]) > 180:
-            raise InputError(
-                "it spans over 180° of longitude; across that meridian, write 181 for -179"
-            )
-        straight = Region(self.to_plane(given.vertices))
-        if straight.vertices is None or len(given.vertices) < 3:
-            return straight
-        edges = self.to_plane(
-            given.vertices[:, None] + _STEPS * polygons.edges(given.vertices)[:, None]
-        )
-        outward = -polygons.turned_left(polygons.unit(edges[:, -1] - edges[:, 0]))
-        levels, inner = (edges * outward[:, None]).sum(axis=2).min(axis=1), straight.vertices
-        for normal, level in zip(outward, levels, strict=True):
-            inner = polygons.clip(inner, normal, level)
-            if not len(inner):
-                raise InputError("it is too thin for its length: projected, it is not convex")
-        return Region(inner)
 
 
 def definition_around(centre: tuple[float, float]) -> str:

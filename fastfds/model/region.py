@@ -1,84 +1,155 @@
-"""Convex feasible regions F_k: bounded or not, down to a segment or a point."""
+"""Feasible regions F_k: convex or of any shape, bounded or not, down to a segment or a point."""
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastfds.base import checks, limits
 from fastfds.base.arrays import Floats, Immutable
-from fastfds.base.errors import InputError, located, quoted
-from fastfds.model import polygons
+from fastfds.base.errors import InputError, located, quoted, warn
+from fastfds.model import geojson, polygons
+from fastfds.model.outline import Outline, outline_from
+from fastfds.model.shape import (
+    Shape,
+    convex_vertices,
+    hull_shape,
+    parse_positions,
+    polygon_shape,
+    shapely,
+    union_of,
+)
+
+_FORMS = ("vertices", "halfplanes", "polygon", "union", "sites")
+_DENT = 1e-6  # of the polygon's size: what rounded coordinates make of a straight edge
+_DEEPEST = 32
+_FEW = 32  # vertices
 
 
 class Region(Immutable):
-    """Where a hub or facility may stand. Give either of:
+    """Where a hub or facility may stand, its boundary included. Give one of:
 
     - ``vertices``: the region is their convex hull. One vertex fixes the site.
     - ``halfplanes``: rows (a, b, c) for a·x + b·y ≤ c. The region may be unbounded.
+    - ``polygon``: its outer ring and its holes, convex or not.
+    - ``union``: regions. The site is in one of them.
+    - ``sites``: points. The site is one of them.
+
+    `parse` also takes GeoJSON and Shapely's shapes.
     """
 
     vertices: Floats | None
-    """The hull, counter-clockwise; None for a region given by halfplanes."""
+    """The hull, counter-clockwise; None for a region given by halfplanes. For one that is not
+    convex, this and the halfplanes describe the box around it, if there is one."""
     halfplanes: Floats
     """Rows (a, b, c) with (a, b) of length 1, however the region was given."""
     _given: Floats
+    _shape: Shape | None = None
+    _horizon: Floats | None = None
 
     def __init__(
-        self, vertices: ArrayLike | None = None, *, halfplanes: ArrayLike | None = None
+        self,
+        vertices: ArrayLike | None = None,
+        *,
+        halfplanes: ArrayLike | None = None,
+        polygon: Sequence[ArrayLike] | None = None,
+        union: Sequence[RegionLike] | None = None,
+        sites: ArrayLike | None = None,
     ) -> None:
-        if (vertices is None) == (halfplanes is None):
-            raise InputError("a region needs either vertices or halfplanes")
-        if vertices is not None:
+        values = zip(_FORMS, (vertices, halfplanes, polygon, union, sites), strict=True)
+        if len(spec := {form: value for form, value in values if value is not None}) != 1:
+            raise InputError(f"a region needs exactly one of {', '.join(_FORMS)}")
+        if halfplanes is not None:
+            rows = checks.table("halfplanes", halfplanes, 3, signed=True)
+            limits.check_size("halfplanes", len(rows), limits.REGION_HALFPLANES)
+            self._set(vertices=None, halfplanes=_normalised(rows), _given=rows)
+        elif vertices is None or geojson.as_geojson(vertices):
+            self._set(**vars(region_of(_shape_from(spec if vertices is None else vertices))))
+        else:
             points = checks.table("vertices", vertices, 2, signed=True)
-            limits.check_size("region vertices", len(points), limits.REGION_VERTICES)
+            limits.check_size("vertices of a hull", len(points), limits.HULL_VERTICES)
             if not len(points):
                 raise InputError("the region is empty: it has no vertices")
             hull = polygons.convex_hull(points)
             self._set(vertices=hull, halfplanes=polygons.bounding_halfplanes(hull), _given=hull)
-        else:
-            rows = checks.table("halfplanes", halfplanes, 3, signed=True)
-            limits.check_size("halfplanes", len(rows), limits.REGION_HALFPLANES)
-            self._set(vertices=None, halfplanes=_normalised(rows), _given=rows)
 
     @classmethod
     def parse(cls, spec: RegionLike) -> Region:
         """Read a region as the instance file writes it. None is the whole plane."""
-        given: object = spec
+        given: Any = geojson.geometry_of(spec)
         if given is None:
             return PLANE
         if isinstance(given, Region):
             return given
-        if isinstance(given, Mapping):
-            key = checks.only_key(given, ["vertices", "halfplanes"])
-            return cls(**{key: given[key]})
-        raise InputError(
-            f'a region is null, {{"vertices": …}} or {{"halfplanes": …}}, not {quoted(spec)}'
-        )
+        if geojson.as_geojson(given):
+            return region_of(_shape_from(given))
+        if not isinstance(given, Mapping):
+            forms = ", ".join(f'{{"{form}": …}}' for form in _FORMS)
+            raise InputError(f"a region is null, {forms} or GeoJSON, not {quoted(spec)}")
+        form = checks.only_key(given, _FORMS)
+        region = cls(**{form: given[form]})
+        if form == "vertices" and is_convex(region) and not geojson.as_geojson(given[form]):
+            _warn_of_dents(np.array(given[form], np.float64), region)
+        return region
 
     def to_spec(self) -> dict[str, Any] | None:
         """The inverse of `parse`."""
+        if self._shape:
+            specs = self._shape.specs()
+            return specs[0] if len(specs) == 1 else {"union": specs}
         if self.is_plane:
             return None
         return {"halfplanes" if self.vertices is None else "vertices": self._given.tolist()}
 
     @property
     def is_plane(self) -> bool:
-        return len(self.halfplanes) == 0
+        return len(self.halfplanes) == 0 and self._shape is None
+
+    @cached_property
+    def _outline(self) -> Outline:
+        if self._shape:
+            return self._shape.outline()
+        ring = np.stack([self._given, np.roll(self._given, -1, axis=0)], axis=1)
+        return outline_from(ring, ring[:0], False)
+
+    @cached_property
+    def _members(self) -> list[Outline | Region]:
+        """Of a union as it was given, whose parts may overlap."""
+        assert self._shape is not None
+        members: list[Outline | Region] = [Region(halfplanes=h) for h in self._shape.halfplanes]
+        if not (bounded := self._shape._replace(halfplanes=())).is_empty:
+            is_plain = len(bounded.areas) < 2 or bounded.is_merged
+            members.append(self._outline if is_plain else bounded.with_areas_merged().outline())
+        return members
+
+    @cached_property
+    def _key(self) -> bytes:
+        if not (shape := self._shape):
+            return (self.halfplanes + 0.0).tobytes()
+        parts = [b"-" * shape.is_inverted, *(own.wkb for own in shape.areas + shape.lines)]
+        parts += [(rows + 0.0).tobytes() + b"|" for rows in (shape.sites, *shape.halfplanes)]
+        return hashlib.sha256(b"".join(parts)).digest()
 
     def contains(self, point: ArrayLike, tolerance: float = 0.0) -> bool:
         """Whether the point is within ``tolerance`` of the region, rounding aside."""
         site = checks.vector("point", point, 2, signed=True)
         extent = np.abs(site).max() + np.abs(self.halfplanes[:, 2]).max(initial=0.0)
+        if self._shape and self._shape.is_inverted:
+            extent += np.abs(self._outline.edges).max()
         distance = polygons.lengths(self.nearest(site) - site)
         return bool(distance <= tolerance + 8 * polygons.ROUNDING * extent)
 
     def nearest(self, point: ArrayLike) -> Floats:
         """The point of the region with the least Euclidean distance to ``point``."""
         site = checks.vector("point", point, 2, signed=True)
+        if self._shape:
+            found = [member.nearest(site) for member in self._members]
+            return np.array(min(found, key=lambda foot: float(polygons.lengths(foot - site))))
         if self.vertices is not None and len(self.vertices) == 1:
             return self.vertices.flatten()
         if (self.halfplanes[:, :2] @ site <= self.halfplanes[:, 2]).all():
@@ -94,12 +165,14 @@ class Region(Immutable):
         return foot
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Region) and np.array_equal(self.halfplanes, other.halfplanes)
+        return isinstance(other, Region) and self._key == other._key
 
     def __hash__(self) -> int:
-        return hash((self.halfplanes + 0.0).tobytes())
+        return hash(self._key)
 
     def __repr__(self) -> str:
+        if self._shape and (count := len(self._shape.vertices())) > 100:
+            return f"<Region: {count:,} vertices>"
         return f"Region.parse({self.to_spec()})"
 
 
@@ -115,24 +188,127 @@ def _normalised(rows: Floats) -> Floats:
     return halfplanes
 
 
+class _HasGeometry(Protocol):
+    @property
+    def __geo_interface__(self) -> Any: ...
+
+
 PLANE = Region(halfplanes=[])
-RegionLike: TypeAlias = Region | Mapping[str, Any] | None
+RegionLike: TypeAlias = Region | Mapping[str, Any] | _HasGeometry | None
 
 
-def parse_regions(specs: Sequence[RegionLike] | None, count: int, owner: str) -> tuple[Region, ...]:
-    if specs is None:
-        return (PLANE,) * count
-    specs = checks.items("regions", specs)
-    if len(specs) != count:
-        raise InputError(
-            f"regions has {len(specs)} entries, expected {count}: one for each {owner}, "
-            "null where it is free"
+def _warn_of_dents(given: Floats, hull: Region) -> None:
+    """Points in no order are meant for their hull. Those that form a ring may not be."""
+    if len(given) <= len(hull._given):
+        return
+    depths = np.full(len(given), np.inf)
+    for *normal, level in hull.halfplanes:
+        np.minimum(depths, level - given @ np.array(normal), out=depths)
+    is_dented = depths.max() > _DENT * np.ptp(given, axis=0).max()
+    if is_dented and shapely().LinearRing(given).is_simple:
+        warn(
+            "a region's vertices are not convex; the region is their convex hull. For the ring "
+            'itself, give {"polygon": [vertices]}'
         )
-    regions = []
-    for index, spec in enumerate(specs):
-        with located(f"regions[{index}]"):
-            regions.append(Region.parse(spec))
-    return tuple(regions)
+
+
+def _shape_from(spec: Any, depth: int = 0) -> Shape:
+    if depth > _DEEPEST:
+        raise InputError(f"unions are nested more than {_DEEPEST} deep")
+    if content := geojson.as_geojson(spec):
+        return geojson.geojson_shape(content)
+    form = checks.only_key(spec, _FORMS) if isinstance(spec, Mapping) else None
+    if form == "sites":
+        return Shape(sites=parse_positions("sites", spec[form]))
+    if form == "polygon":
+        rings = checks.items("polygon", spec[form])
+        if len(rings) and any(map(np.isscalar, checks.items("polygon[0]", rings[0])[:1])):
+            raise InputError("polygon is a list of rings; put one more pair of brackets around")
+        return polygon_shape([parse_positions(f"polygon[{n}]", own) for n, own in enumerate(rings)])
+    if form != "union":
+        return parts_of(Region.parse(spec))
+    members = [spec[form]] if geojson.as_geojson(spec[form]) else checks.items("union", spec[form])
+    shapes = []
+    for index, member in enumerate(members):
+        with located(f"union[{index}]"):
+            shapes.append(_shape_from(member, depth + 1))
+    return union_of(shapes)
+
+
+def region_of(shape: Shape, horizon: Floats | None = None) -> Region:
+    """A shape with a ``horizon`` is known only within that box."""
+    if shape.is_empty:
+        raise InputError("the region is empty")
+    if len(shape.sites) > 1:
+        shape = shape._replace(sites=np.unique(shape.sites @ [1, 1j]).view(float).reshape(-1, 2))
+    if (convex := convex_vertices(shape)) is not None:
+        return Region(convex)
+    if not all(map(len, shape.halfplanes)):
+        return PLANE
+    if len(shape.halfplanes) == 1 and shape._replace(halfplanes=()).is_empty:
+        return Region(halfplanes=shape.halfplanes[0])
+    limits.check_size("region vertices", len(corners := shape.vertices()), limits.REGION_VERTICES)
+    region = Region.__new__(Region)
+    box = PLANE if shape.halfplanes or shape.is_inverted else _box_around(corners)
+    region._set(vertices=box.vertices, halfplanes=box.halfplanes, _shape=shape, _horizon=horizon)
+    return region
+
+
+def parts_of(region: Region) -> Shape:
+    if region._shape:
+        return region._shape
+    if region.vertices is None:
+        return Shape(halfplanes=(region._given,))
+    return hull_shape(region.vertices)
+
+
+def is_convex(region: Region) -> bool:
+    """Whether its halfplanes are all there is to it."""
+    return region._shape is None
+
+
+def is_point(region: Region) -> bool:
+    return region.vertices is not None and len(region.vertices) == 1
+
+
+def has_outline(region: Region) -> bool:
+    """Whether a search should go by its edges: it is not convex, or has very many."""
+    return not is_convex(region) or (region.vertices is not None and len(region.vertices) > _FEW)
+
+
+def outline_of(region: Region) -> Outline:
+    """For one of a problem's regions that has one."""
+    return region._outline
+
+
+def envelope_of(region: Region) -> Region:
+    """A convex region with few edges, around one with an outline."""
+    if not has_outline(region):
+        return region
+    return PLANE if region.vertices is None else _box_around(region.vertices)
+
+
+def _box_around(points: Floats) -> Region:
+    xs, ys = ((values.min(), values.max()) for values in points.T)
+    return Region([[x, y] for x in xs for y in ys])
+
+
+def nearest_sites(regions: Sequence[Region], sites: Floats) -> Floats:
+    nearest = sites.copy()
+    for k, region in enumerate(regions):
+        if not region.is_plane:
+            nearest[k] = region.nearest(sites[k])
+    return nearest
+
+
+def check_within_horizon(regions: Sequence[Region], sites: Floats) -> None:
+    for index, (region, site) in enumerate(zip(regions, sites, strict=True)):
+        if region._horizon is not None and (site != site.clip(*region._horizon)).any():
+            raise InputError(
+                f"site {index} lies more than {limits.HORIZON // 2} times the problem's size away, "
+                "where halfplanes in a union or beside a forbidden area are not followed; give "
+                "polygons in their place"
+            )
 
 
 def halfplanes_from(region: Region, origin: Floats, *, generous: bool = False) -> Floats:
@@ -159,7 +335,7 @@ def polygon_within(
     """The vertices of the region's part inside a box. Both count from ``origin``."""
     if region.vertices is not None:
         return polygons.clip_to_box(region.vertices - origin, low, high)
-    box = [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
+    box = polygons.sides_of(low, high)
     halfplanes = np.vstack([halfplanes_from(region, origin, generous=generous), box])
     origins, directions, ranges = polygons.boundary_pieces(halfplanes)
     ends = origins[:, None] + ranges[:, :, None] * directions[:, None]

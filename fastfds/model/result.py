@@ -9,9 +9,11 @@ from fastfds.base import checks, limits
 from fastfds.base.arrays import Floats, FrozenDict, Immutable, Ints
 from fastfds.base.errors import InputError, quoted
 from fastfds.model.certificate import (
+    Branch,
     Certificate,
     Derivation,
     HubCertificate,
+    branches_from,
     certificate_from,
     derivation_from,
 )
@@ -63,6 +65,9 @@ class Result(Immutable):
     """For input in degrees: its ``definition`` for PROJ, and its worst ``distortion``."""
     certificate: Certificate | HubCertificate | None
     """What `verify` proves a lower bound from. A hub result has one only on request."""
+    branches: tuple[Branch, ...] | None
+    """For facilities whose regions are not convex: what proves more than the certificate does.
+    Empty if they were too many to keep."""
     derivation: tuple[Derivation, ...] | None
     """For a forest with polyhedral gauges: how each facility arises."""
     notes: tuple[str, ...]
@@ -86,6 +91,7 @@ class Result(Immutable):
         projection: Mapping[str, Any] | None = None,
         certificate: Certificate | HubCertificate | None = None,
         derivation: tuple[Derivation, ...] | None = None,
+        branches: tuple[Branch, ...] | None = None,
     ) -> None:
         self._set(
             status=status,
@@ -99,6 +105,7 @@ class Result(Immutable):
             approximation=None if approximation is None else FrozenDict(approximation),
             certificate=certificate and _copied(certificate),
             derivation=derivation,
+            branches=branches,
             notes=notes,
             projection=None if projection is None else FrozenDict(projection),
             stats=FrozenDict(stats),
@@ -126,6 +133,11 @@ class Result(Immutable):
             "projection": self.projection and dict(self.projection),
             "certificate": self.certificate and _plain_certificate(self.certificate),
             "derivation": self.derivation and [_plain(row._asdict()) for row in self.derivation],
+            **(
+                {}
+                if self.branches is None
+                else {"branches": list(map(_plain_branch, self.branches))}
+            ),
             "notes": list(self.notes),
             "stats": dict(self.stats),
         }
@@ -160,6 +172,9 @@ class Result(Immutable):
             projection=_object(content, "projection") or None,
             certificate=None if certificate is None else certificate_from(certificate),
             derivation=None if derivation is None else derivation_from(derivation),
+            branches=None
+            if content.get("branches") is None
+            else branches_from(content["branches"]),
             notes=tuple(map(str, checks.items("notes", content.get("notes") or []))),
             stats=_amounts(content, "stats"),
         )
@@ -187,6 +202,15 @@ def _plain_certificate(certificate: Certificate | HubCertificate) -> dict[str, A
     for row in content.get("slopes", ()):
         row[:2] = map(int, row[:2])
     return content
+
+
+def _plain_branch(branch: Branch) -> dict[str, Any]:
+    cuts = [[int(k), *line] for k, *line in branch.cuts.tolist()]
+    return {
+        "cuts": cuts,
+        "sites": branch.sites.tolist(),
+        "certificate": _plain_certificate(branch.certificate),
+    }
 
 
 def _amount(place: str, value: Any) -> Any:

@@ -1,5 +1,7 @@
 """The answer as it stands, in the user's terms. It can be made a result at any moment."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fastfds.base.arrays import Floats
@@ -7,10 +9,11 @@ from fastfds.base.options import Options
 from fastfds.engine.euclidean import approximation
 from fastfds.engine.run import Run
 from fastfds.model import polygons
-from fastfds.model.certificate import Certificate, Derivation
+from fastfds.model.certificate import Branch, Certificate, Derivation, no_vectors
 from fastfds.model.cost import facility_costs, term_vectors
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.problem import is_euclidean
+from fastfds.model.region import nearest_sites
 from fastfds.model.result import Result
 from fastfds.multifacility.duality import Duality
 from fastfds.multifacility.graph import components
@@ -32,8 +35,9 @@ class Answer:
         )
         self.sites = self.finished()
         self.cost = sum(self.costs(self.sites).values())
-        rows = len(demands.weight), len(problem.links.weight), count
-        self.certificate = Certificate(*(np.zeros((size, 2)) for size in rows))  # it proves 0
+        self.certificate = no_vectors(problem)
+        self.proof: Callable[[], tuple[float, Certificate, tuple[Branch, ...] | None]] | None = None
+        """Where regions are not convex: gives the bound, the certificate and the branches."""
         self.derivation: tuple[Derivation, ...] | None = None
 
     def offer(self, sites: Floats) -> None:
@@ -43,17 +47,15 @@ class Answer:
 
     def finished(self) -> Floats:
         """The sites within their regions, and exactly on what only rounding parts them from."""
-        sites = self.sites.copy()
-        bound = [
-            (k, region) for k, region in enumerate(self.problem.regions) if not region.is_plane
-        ]
-        for k, region in bound:
-            sites[k] = region.nearest(sites[k])
+        sites = nearest_sites(self.problem.regions, self.sites)
         snapped = self._snapped(sites)
         no_worse = sum(self.costs(snapped).values()) <= sum(self.costs(sites).values()) * (
             1 + 1e-14
         )
-        return snapped if no_worse and all(r.contains(snapped[k]) for k, r in bound) else sites
+        moved = np.flatnonzero((snapped != sites).any(axis=1))
+        regions = self.problem.regions
+        allowed = all(regions[k].is_plane or regions[k].contains(snapped[k]) for k in moved)
+        return snapped if no_worse and allowed else sites
 
     def _snapped(self, sites: Floats) -> Floats:
         problem, demands, links = self.problem, self.problem.demands, self.problem.links
@@ -70,11 +72,16 @@ class Answer:
 
     def result(self, run: Run, options: Options) -> Result:
         """Its bound is what its certificate proves, whatever the search believed."""
-        problem, sites, certificate = self.problem, self.finished(), self.certificate
+        problem, sites = self.problem, self.finished()
+        certificate, branches, proven = self.certificate, None, 0.0
         if sum((costs := self.costs(sites)).values()) == 0:  # the LP's duals are only noise then
-            certificate = Certificate(*map(np.zeros_like, certificate))
-        proven = Duality(problem).conditions(sites, certificate).lower_bound
-        run.lower_bound = proven * problem.distance_scale * (1 - _BOUND_ROUNDING)
+            certificate = no_vectors(problem)
+        elif self.proof:
+            proven, certificate, branches = self.proof()
+        elif certificate.demands.any() or certificate.links.any():
+            conditions = Duality(problem).conditions(sites, certificate)
+            proven = conditions.lower_bound * problem.distance_scale
+        run.lower_bound = proven * (1 - _BOUND_ROUNDING)
         return run.result(
             problem,
             sites,
@@ -83,5 +90,6 @@ class Answer:
             method=options.method,
             approximation=approximation(options.eps, self.vertices) if self.is_euclidean else None,
             certificate=certificate,
+            branches=branches,
             derivation=self.derivation,
         )

@@ -6,7 +6,7 @@ from fastfds.base.arrays import Ints
 from fastfds.base.errors import InputError
 from fastfds.model import polygons
 from fastfds.model.multifacility_problem import MultifacilityProblem
-from fastfds.model.region import Region
+from fastfds.model.region import Region, is_convex
 from fastfds.model.terms import rows_of
 from fastfds.multifacility.graph import members_of
 
@@ -23,6 +23,9 @@ def contracted(problem: MultifacilityProblem, labels: Ints) -> MultifacilityProb
         demands=rows_of(demands, problem.gauges),
         links=[row for row in rows_of(links, problem.gauges) if row[0] != row[1]],
         regions=[_common_region(problem, members) for members in groups],
+        forbidden=None,  # the regions hold these already
+        sites=None,
+        at_nodes=False,
     )
 
 
@@ -30,6 +33,8 @@ def _common_region(problem: MultifacilityProblem, members: tuple[int, ...]) -> R
     regions = list({problem.regions[k] for k in members if not problem.regions[k].is_plane})
     if len(regions) < 2:
         return regions[0] if regions else problem.regions[members[0]]
+    if not all(map(is_convex, regions)):
+        raise InputError(f"the regions of facilities {list(members)} differ, and are not convex")
     halfplanes = np.vstack([region.halfplanes for region in regions])
     origins, directions, ranges = polygons.boundary_pieces(halfplanes)
     if not len(origins):

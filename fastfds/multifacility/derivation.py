@@ -12,7 +12,6 @@ from fastfds.multifacility.geometry import Geometry, Members
 from fastfds.multifacility.graph import components, members_of
 
 _TOUCH = 1e-9  # of the map's size
-_NONE = np.zeros((0, 2))
 
 
 def derive(geometry: Geometry, locations: Floats) -> tuple[Derivation, ...] | None:
@@ -71,9 +70,16 @@ def _own_lines(geometry: Geometry, members: Members, site: Floats, touch: float)
     room = walls[:, 2] - walls[:, :2] @ site
     if (room < -touch).any():
         return None
+    along = [polygons.turned_left(walls[room <= touch, :2])]
+    for outline in geometry.outlines_of(members):
+        if not outline.holds(site[None], touch)[0]:
+            return None
+        near = outline.edges_near(site, touch)
+        is_vertex = (polygons.lengths(near - site) <= touch).any()
+        along.append(np.eye(2) if is_vertex else polygons.unit(near[:, 1] - near[:, 0]))
     stars = itertools.chain.from_iterable(geometry.stars[k] for k in members)
     rays = (_rays_through(gauge, site - points, touch) for points, gauge in stars)
-    return np.vstack([_NONE, polygons.turned_left(walls[room <= touch, :2]), *rays])
+    return np.vstack([*along, *rays])
 
 
 def _rays_through(gauge: Gauge, vectors: Floats, touch: float) -> Floats:

@@ -10,6 +10,8 @@ from fastfds.engine.frame import Frame
 from fastfds.model import polygons
 from fastfds.model.gauge import Gauge
 from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.outline import Outline
+from fastfds.model.region import is_convex
 from fastfds.model.terms import by_gauge
 from fastfds.multifacility.graph import Edge, components, edges_of, members_of
 
@@ -21,6 +23,7 @@ class Geometry:
         self.count, self.edges = problem.facilities, edges_of(problem)
         self.frame = frame = Frame.around(problem.points, problem.regions)
         self.halfplanes = list(map(frame.halfplanes, problem.regions))
+        self._regions = problem.regions
         self.stars: list[list[tuple[Floats, Gauge]]] = [[] for _ in range(self.count)]
         """For each facility, its demand points by their gauge."""
         demands, kinds, points = problem.demands, len(problem.gauges), frame.into(problem.points)
@@ -47,7 +50,11 @@ class Geometry:
     def _slides(self, members: Members) -> bool:
         normals = self.halfplanes_of(members)[:, :2]
         parallel = (np.abs(polygons.cross(normals[:1], normals)) <= polygons.ROUNDING).all()
-        return bool(parallel) and not any(self.stars[k] for k in members)
+        is_held = any(self.stars[k] or not is_convex(self._regions[k]) for k in members)
+        return bool(parallel) and not is_held
+
+    def outlines_of(self, members: Members) -> list[Outline]:
+        return self.frame.outlines(self._regions[k] for k in members)
 
     def halfplanes_of(self, members: Members) -> Floats:
         return np.vstack([self.halfplanes[k] for k in members])
@@ -57,8 +64,9 @@ class Geometry:
 
     def lines(self, members: Members) -> ConstructionLines:
         if members not in self._lines:
-            found = ConstructionLines(self.stars_of(members), self.halfplanes_of(members))
-            self._lines[members] = found
+            self._lines[members] = ConstructionLines(
+                self.stars_of(members), self.halfplanes_of(members), self.outlines_of(members)
+            )
         return self._lines[members]
 
     def rays(self, sources: Members, targets: Members) -> Floats:

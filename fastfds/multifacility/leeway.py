@@ -14,6 +14,7 @@ from fastfds.base.arrays import Floats
 from fastfds.model import polygons
 from fastfds.model.gauge import slopes
 from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.region import is_convex, parts_of
 from fastfds.multifacility.graph import components, edges_of
 
 # Facilities with no demand and no bounded region among them can slide without end. They count as
@@ -59,9 +60,9 @@ class Leeway:
         self.sliding = np.isinf(self._play)
         if self.sliding.any():
             middle = problem.points.mean(axis=0)
-            marks = np.vstack(
-                [problem.points, *(region.nearest(middle) for region in problem.regions)]
-            )
+            regions = set(problem.regions)
+            shapes = (parts_of(region).vertices() for region in regions if not is_convex(region))
+            marks = np.vstack([problem.points, *(r.nearest(middle) for r in regions), *shapes])
             self._play[self.sliding] = _FAR * polygons.lengths(np.ptp(marks, axis=0))
 
     def reach(self, cost: float) -> Floats:

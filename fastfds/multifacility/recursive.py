@@ -99,7 +99,8 @@ class RecursivePoints:
                     for *normal, level in walls:
                         inside = places @ np.array(normal) <= level + RESOLUTION * (1 + abs(level))
                         found, places = found[inside], places[inside]
-                    yield rows[found], places
+                    held = lines.holds(places)
+                    yield rows[found[held]], places[held]
 
 
 def _runs(count: int, size: int) -> Iterator[Ints]:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -11,13 +12,16 @@ from fastfds.base.options import Options
 from fastfds.engine.euclidean import polyhedral_problem, shrinkage
 from fastfds.engine.run import Run
 from fastfds.model.certificate import Certificate
+from fastfds.model.region import is_convex, nearest_sites
 from fastfds.multifacility.answer import Answer
+from fastfds.multifacility.branching import Branching, proof_of
 from fastfds.multifacility.cells import optimal_cells
 from fastfds.multifacility.derivation import derive
 from fastfds.multifacility.exhaustive import try_every_candidate
 from fastfds.multifacility.geometry import Geometry
 from fastfds.multifacility.graph import Forest, edges_of
 from fastfds.multifacility.lp import EXACT_GAP, CuttingPlanes
+from fastfds.multifacility.parts import relaxed
 from fastfds.multifacility.pruned import TooManyCandidates, best_choice, candidates_in
 
 _GAPS_TO_TRY = (1e-3, 1e-5, 1e-7, 1e-9, EXACT_GAP)
@@ -25,8 +29,10 @@ _GAPS_TO_TRY = (1e-3, 1e-5, 1e-7, 1e-9, EXACT_GAP)
 
 def solve(answer: Answer, run: Run, options: Options) -> None:
     steps, forest = _Steps(answer, run), Forest(answer.problem.facilities, edges_of(answer.problem))
-    if options.method == "lp":
-        gap = options.eps / 4 if answer.is_euclidean else EXACT_GAP
+    gap = options.eps / 4 if answer.is_euclidean else EXACT_GAP
+    if not all(map(is_convex, answer.problem.regions)):
+        steps.branch(gap, None if forest.cycle() else forest, options.method)
+    elif options.method == "lp":
         steps.lp(gap, None if forest.cycle() else forest)
     elif options.method == "fds":
         steps.fds(forest)
@@ -69,6 +75,33 @@ class _Steps:
         self._certify()
         self._explain(Geometry(self._problem))
 
+    def branch(self, gap: float, forest: Forest | None, method: str) -> None:
+        """The proof is by LPs, whatever the method."""
+        answer, run = self._answer, self._run
+        if forest and method == "exhaustive":
+            try_every_candidate(self._problem, forest, run, self._publish_sites)
+        tree = Branching(answer.problem, answer.finished(), run, gap)
+        answer.proof = partial(proof_of, tree)
+        self._sites = tree.sites
+        while tree.advance():
+            if tree.sites is not self._sites:
+                self._publish_sites(tree.sites)
+            run.lower_bound = tree.lower_bound
+        if (
+            forest
+            and not answer.is_euclidean
+            and not self._explain(geometry := Geometry(self._problem))
+        ):
+            convex = relaxed(self._problem, tree.best_parts)
+            if _rays(geometry) <= limits.LISTED_RAYS:
+                planes = CuttingPlanes(
+                    convex, nearest_sites(convex.regions, self._sites), run, split=True
+                )
+                while len(planes.groups) and planes.advance():
+                    pass
+                self._search_cells(planes, Geometry(convex), forest)
+                self._explain(geometry)
+
     def _refine(self, planes: CuttingPlanes, gap: float, *, move: bool = True) -> None:
         useful = len(planes.groups) > 0
         while useful and (planes.gap > gap or planes.proof is None):
@@ -84,12 +117,20 @@ class _Steps:
             if all(map(len, sites)):
                 best = best_choice(sites, planes.groups, forest, planes.cost)
                 cost = planes.offer(best).value.sum()
-                if cost <= planes.cost * (1 + 1e-10) + 1e-15 * planes.groups.steepest.sum() * (
-                    planes.lower_bound == 0
-                ):
-                    self._publish_sites(planes.frame.out_of(best))
+                noise = 1e-15 * planes.groups.steepest.sum() * (planes.lower_bound == 0)
+                best = planes.frame.out_of(best)
+                if cost <= planes.cost * (1 + 1e-10) + noise and self._may_take(best):
+                    self._publish_sites(best)
                     return True
         return False
+
+    def _may_take(self, sites: Floats) -> bool:
+        """The best sites within some hulls may lie in a gap, or be worse than those elsewhere."""
+        answer = self._answer
+        if not answer.proof:
+            return True
+        cost = sum(answer.costs(nearest_sites(answer.problem.regions, sites)).values())
+        return cost <= answer.cost * (1 + 1e-10)
 
     def _certify(self) -> None:
         """Find the vectors for the sites in hand. The proof then owes nothing to the search."""

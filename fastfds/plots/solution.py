@@ -17,8 +17,9 @@ from fastfds.model.connections import connections
 from fastfds.model.cost import parse_locations
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.problem import Problem, check_problem, is_euclidean
-from fastfds.model.region import polygon_within
 from fastfds.model.result import Result
+from fastfds.plots.colours import colours_of
+from fastfds.plots.regions import draw_regions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,10 +29,6 @@ if TYPE_CHECKING:
     from fastfds.engine.frame import Frame
 
 SUFFIXES = (".png", ".svg", ".pdf")
-# Okabe and Ito's, which most colour-blind readers tell apart, and then two more.
-_COLOURS = np.array(
-    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c6d31"]
-)
 _MOST_LABELS = 40
 _MOST_AS_VECTORS = 5_000
 
@@ -56,7 +53,7 @@ def plot(
 
         ax = pyplot.subplots(figsize=(8, 7), layout="constrained")[1]
     low, high = _view(problem, sites)
-    _draw_regions(ax, problem, low, high)
+    draw_regions(ax, problem, low, high)
     if lines:
         _draw_construction(ax, *lines, low, high)
     _draw_network(ax, problem, result, sites)
@@ -104,7 +101,11 @@ def construction_of(problem: Problem) -> tuple[Frame, list[ConstructionLines]]:
     else:
         geometry = Geometry(problem)
         frame, lines = geometry.frame, [geometry.lines((k,)) for k in range(problem.facilities)]
-    limits.check_size("construction lines to draw", sum(map(len, set(lines))), limits.DRAWN_LINES)
+    limits.check_size(
+        "construction lines to draw",
+        sum(min(len(own), own.unbounded) for own in set(lines)),
+        limits.DRAWN_LINES,
+    )
     return frame, lines
 
 
@@ -112,24 +113,11 @@ def _view(problem: Problem, sites: Floats) -> tuple[Floats, Floats]:
     """All points and sites, and the regions that are not much larger than they are."""
     shown = np.vstack([problem.points, sites])
     size = np.ptp(shown, axis=0).max() or 1.0
-    corners = [r.vertices for r in problem.regions if r.vertices is not None]
+    corners = [r.vertices for r in set(problem.regions) if r.vertices is not None]
     shown = np.vstack([shown, *(own for own in corners if np.ptp(own, axis=0).max() <= 2 * size)])
     middle, extent = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.ptp(shown, axis=0)
     half = np.maximum(extent, size / 3) / 2 + 0.08 * size
     return middle - half, middle + half
-
-
-def _colours(numbers: Any) -> Any:
-    return _COLOURS[np.asarray(numbers) % len(_COLOURS)]
-
-
-def _draw_regions(ax: Axes, problem: Problem, low: Floats, high: Floats) -> None:
-    for k, region in enumerate(problem.regions):
-        if not region.is_plane:
-            outline = polygon_within(region, np.zeros(2), 2 * low - high, 2 * high - low)
-            colour = str(_colours(k))
-            ax.fill(*outline.T, facecolor=colour + "1c", zorder=1)
-            ax.fill(*outline.T, fill=False, edgecolor=colour, linestyle="--", zorder=3.5)
 
 
 def _draw_construction(
@@ -138,7 +126,7 @@ def _draw_construction(
     from matplotlib.collections import LineCollection
 
     for own in dict.fromkeys(lines):
-        colour = "#777777" if lines.count(own) > 1 else str(_colours(lines.index(own)))
+        colour = "#777777" if lines.count(own) > 1 else str(colours_of(lines.index(own)))
         starts, directions, lengths = own.pieces()
         starts = frame.out_of(starts)
         beyond = polygons.lengths(starts - low) + polygons.lengths(high - low)
@@ -172,14 +160,16 @@ def _draw_network(ax: Axes, problem: Problem, result: Result, sites: Floats) -> 
         "alpha": faint,
         "rasterized": as_pixels,
     }
-    ax.add_collection(LineCollection(pieces, colors=list(_colours(spokes.site)), zorder=2, **style))
+    ax.add_collection(
+        LineCollection(pieces, colors=list(colours_of(spokes.site)), zorder=2, **style)
+    )
     pieces = np.stack([sites[links.site], sites[links.other]], axis=1)
     widths = 0.8 + 2.4 * links.weight / links.weight.max(initial=1e-300)
     ax.add_collection(LineCollection(pieces, colors="#222222", linewidths=list(widths), zorder=4))
 
     traffic, colours = np.bincount(spokes.other, spokes.weight, count), np.full(count, "#999999")
     heaviest_last = np.argsort(spokes.weight, kind="stable")
-    colours[spokes.other[heaviest_last]] = _colours(spokes.site[heaviest_last])
+    colours[spokes.other[heaviest_last]] = colours_of(spokes.site[heaviest_last])
     typical = float(np.clip(6000 / count, 2, 70))
     areas = typical * (0.25 + 0.75 * np.minimum(traffic / (traffic.mean() or 1.0), 12))
     rims = 0.6 if count < 1000 else 0.0
@@ -195,7 +185,7 @@ def _draw_network(ax: Axes, problem: Problem, result: Result, sites: Floats) -> 
     )
 
     few = len(sites) <= _MOST_LABELS
-    marks = _colours(np.arange(len(sites)))
+    marks = colours_of(np.arange(len(sites)))
     ax.scatter(
         sites[:, 0],
         sites[:, 1],

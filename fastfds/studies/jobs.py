@@ -13,14 +13,13 @@ import numpy as np
 
 from fastfds.base import checks, limits
 from fastfds.base.errors import InputError, located, quoted
-from fastfds.base.options import DEFAULT_EPS
+from fastfds.base.options import DEFAULT_EPS, FILE_OPTIONS
 from fastfds.io.files import InMemory, as_path, read_bytes
 from fastfds.io.formats.instance_file import plain
 from fastfds.io.formats.npz_file import write_npz
 from fastfds.io.formats.source import ReadOptions
 from fastfds.model.problem import Problem
 
-FILE_OPTIONS = ("flows", "regions")
 SOLVER_DEFAULTS = {
     "eps": DEFAULT_EPS,
     "method": "auto",
@@ -30,7 +29,15 @@ SOLVER_DEFAULTS = {
     "seed": 0,
     "certify": False,
 }
-_PROBLEM_OPTIONS = ("hubs", "gauge", "alpha", "collection", "distribution", "distance_scale")
+_PROBLEM_OPTIONS = (
+    "hubs",
+    "gauge",
+    "alpha",
+    "collection",
+    "distribution",
+    "distance_scale",
+    "at_nodes",
+)
 
 
 class File(NamedTuple):
@@ -49,7 +56,7 @@ class File(NamedTuple):
 
 
 class Job(NamedTuple):
-    files: dict[str, File]  # "input", and maybe "flows" and "regions"
+    files: dict[str, File]  # "input", and maybe some of FILE_OPTIONS
     options: dict[str, Any]
 
     @property

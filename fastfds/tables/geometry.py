@@ -8,7 +8,7 @@ import numpy as np
 
 from fastfds.base.arrays import Floats
 from fastfds.base.errors import InputError, quoted
-from fastfds.base.extras import require
+from fastfds.base.importing import imported
 from fastfds.tables.cells import Column, sample
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -63,7 +63,7 @@ def read_shapes(column: Column, crs: Any, place: Callable[[int], str]) -> Shapes
 def _points_within(
     cells: list[str], place: Callable[[int], str]
 ) -> tuple[Floats, Floats, set[int]]:
-    shapely = require("shapely", "geo", "reading shapes")
+    shapely = imported("shapely")
     shapes = np.empty(len(cells), object)
     for row, cell in enumerate(cells):
         parse = shapely.from_wkb if _WKB.fullmatch(cell) else shapely.from_wkt

@@ -19,6 +19,10 @@ Roles = dict[str, str]
 _MOST_LISTED = 8
 
 
+class MissingColumn(InputError):
+    pass
+
+
 class Choices(NamedTuple):
     """What the user has settled about the tables."""
 
@@ -126,7 +130,7 @@ class Table:
         if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(self.titles):
             return int(wanted) - 1
         titles = self.named(range(len(self.titles)))
-        raise InputError(
+        raise MissingColumn(
             self.about_header(
                 f"{self.option(role, wanted)} names {'several' if found else 'none'} of the "
                 f"columns {titles}"

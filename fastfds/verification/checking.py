@@ -8,7 +8,7 @@ import numpy as np
 from fastfds.base.arrays import Floats
 from fastfds.base.errors import InputError
 from fastfds.model import polygons
-from fastfds.model.certificate import Certificate, HubCertificate
+from fastfds.model.certificate import HubCertificate
 from fastfds.model.cost import (
     facility_costs,
     hub_costs,
@@ -20,9 +20,12 @@ from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.problem import Problem, check_problem
 from fastfds.model.projection import ALL_POINTS, definition_around, middle_of
+from fastfds.model.region import check_within_horizon
 from fastfds.model.result import OPTIMAL_GAP, Result, check_format
-from fastfds.multifacility.duality import Duality
+from fastfds.multifacility.duality import Conditions, Duality
+from fastfds.multifacility.parts import relaxed, whole_parts
 from fastfds.verification.assignment import saving_by_one_move, saving_with_two_hubs
+from fastfds.verification.branches import check_sizes, proved_by_branches
 from fastfds.verification.hub_bound import proved_by
 from fastfds.verification.report import Check, Verification
 
@@ -91,6 +94,7 @@ def _regions(problem: Problem, sites: Floats) -> Check:
         if not (region.is_plane or region.contains(sites[k], _TOLERANCE * size)):
             distance = polygons.lengths(region.nearest(sites[k]) - sites[k])
             return Check("regions", False, f"site {k} is {distance:.3g} outside its region")
+    check_within_horizon(problem.regions, sites)
     return Check("regions", True, "every site is within its region")
 
 
@@ -163,20 +167,37 @@ def _hub_certificate_checks(problem: HubProblem, result: Result, cost: float) ->
 def _certificate_checks(
     problem: MultifacilityProblem, result: Result, sites: Floats
 ) -> Iterator[Check]:
-    sizes = [len(problem.demands.weight), len(problem.links.weight), problem.facilities]
-    if (
-        not isinstance(result.certificate, Certificate)
-        or list(map(len, result.certificate)) != sizes
-    ):
-        raise InputError("it needs a certificate with a vector for each demand, link and facility")
-    found = Duality(problem).conditions(sites, result.certificate)
+    certificate, parts = check_sizes(problem, result.certificate), whole_parts(problem)
+    found = Duality(relaxed(problem, parts)).conditions(sites, certificate)
+    yield Check(
+        "ball conditions", found.ball <= 1 + _TOLERANCE, f"the largest γ°(u) is {found.ball:.12g}"
+    )
+    proven, slack = found.lower_bound * problem.distance_scale, _TOLERANCE / 10 * result.objective
+    if not parts or result.branches is None:
+        yield from _cone_and_flow_checks(result, found)
+        yield Check(
+            "lower bound",
+            result.lower_bound <= proven + slack,
+            f"the certificate proves {proven:.12g}",
+        )
+    elif result.branches:
+        proven = proved_by_branches(problem, parts, result.branches)
+        detail = (
+            f"its {len(result.branches):,} branches cover all solutions, and prove {proven:.12g}"
+        )
+        yield Check("lower bound", result.lower_bound <= proven + slack, detail)
+    else:
+        rest = f"above {proven:.12g} it rests on branches that were too many to keep"
+        yield Check("lower bound", None, rest)
+    if result.derivation is not None:
+        yield Check("derivation", None, "it explains the solution, and the proof does not need it")
+
+
+def _cone_and_flow_checks(result: Result, found: Conditions) -> Iterator[Check]:
     room = (max(result.gap, 0.0) + _TOLERANCE) * found.cost
     share = 1 / found.cost if found.cost else 1.0
     if result.status not in _PROVED and result.lower_bound == 0:
         room = np.inf  # nothing is claimed
-    yield Check(
-        "ball conditions", found.ball <= 1 + _TOLERANCE, f"the largest γ°(u) is {found.ball:.12g}"
-    )
     yield Check(
         "cone conditions", found.cone <= room, f"they miss {found.cone * share:.3g} of the cost"
     )
@@ -184,8 +205,3 @@ def _certificate_checks(
         found.imbalance <= _TOLERANCE or result.status not in _PROVED
     )
     yield Check("flow conditions", balanced, f"{found.imbalance:.3g} of the weights is left over")
-    proven = found.lower_bound * problem.distance_scale
-    holds = result.lower_bound <= proven + _TOLERANCE / 10 * result.objective
-    yield Check("lower bound", holds, f"the certificate proves {proven:.12g}")
-    if result.derivation is not None:
-        yield Check("derivation", None, "it explains the solution, and the proof does not need it")

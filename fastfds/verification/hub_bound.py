@@ -14,7 +14,7 @@ from fastfds.model.certificate import HubCertificate
 from fastfds.model.gauge import Gauge, slopes
 from fastfds.model.hub_problem import HubProblem, gauges_of
 from fastfds.model.polygons import convex_hull
-from fastfds.model.region import Region
+from fastfds.model.region import Region, envelope_of, has_outline, outline_of
 from fastfds.verification.savings import Gains, clipped, corners_of, highest_saving
 
 _TOLERANCE = 1e-9  # of the cost, for the highest savings of all hubs together
@@ -46,7 +46,9 @@ def proved_by(problem: HubProblem, certificate: HubCertificate, cost: float) -> 
         for (region, own_gauges), hubs in _kinds(problem).items():
             gauges, gauge_of = _gauges(problem, own_gauges)
             gains = Gains(points, certificate.offers, tilts, sent, received, gauges, gauge_of)
-            bound -= hubs * highest_saving(gains, _where(problem, region, origin, cost), tolerance)
+            cells = _where(problem, envelope_of(region), origin, cost)
+            outline = outline_of(region).moved(origin) if has_outline(region) else None
+            bound -= hubs * highest_saving(gains, cells, tolerance, outline)
     return Proved(float(bound) if bound > 0 else 0.0, longest)
 
 
@@ -97,22 +99,22 @@ def _where(problem: HubProblem, region: Region, origin: Floats, cost: float) -> 
     legs = problem.collection * problem.outflow + problem.distribution * problem.inflow
     points = problem.points[busy if problem.alpha > 0 else legs > 0] - origin
     gauges, regions = gauges_of(problem), set(problem.regions)
-    outline = None if region.vertices is None else region.vertices - origin
+    hull = None if region.vertices is None else region.vertices - origin
     if (
         len(gauges) == 1
         and gauges[0].is_symmetric
-        and outline is None
+        and hull is None
         and all(r.is_plane or r.vertices is not None for r in regions)
     ):
         # A normed plane retracts onto any convex set without stretching a distance.
         bounded = [r.vertices - origin for r in regions if r.vertices is not None]
-        outline = convex_hull(np.vstack([points, *bounded]))
+        hull = convex_hull(np.vstack([points, *bounded]))
 
     for low, high in _rings(points, _radius(problem, legs, cost)):
         margin = _ROUNDING * np.abs([low, high]).max()
-        if outline is not None:
+        if hull is not None:
             normals, levels = np.vstack([-np.eye(2), np.eye(2)]), np.append(-low, high)
-            yield _within(outline, normals, levels + margin)
+            yield _within(hull, normals, levels + margin)
             continue
         normals, levels = region.halfplanes[:, :2], region.halfplanes[:, 2]
         box, shifted = corners_of(low, high), levels - normals @ origin + margin

@@ -13,9 +13,12 @@ import numpy as np
 
 from fastfds.base.arrays import Floats, Ints
 from fastfds.model.gauge import Gauge, facet_of
+from fastfds.model.outline import Outline, corners_within, edges_within
+from fastfds.model.polygons import convex_hull, sides_of
 
 _MOST_CELLS = 200_000
 _MOST_VERTICES = 12  # a cell with more is bounded by its box
+_MOST_EDGES = 200  # in a cell, for the hull of an outline to be worth taking
 _ROUNDING = 2.0**-48
 
 
@@ -58,29 +61,54 @@ class _Cell(NamedTuple):
     bound: float
     worst: Floats  # the vertex with that bound
     rounding: float  # the part of the bound that no cut removes
+    edges: Floats  # the parts of an outline that lie in it
 
 
-def highest_saving(gains: Gains, polygons: Iterable[Floats], tolerance: float) -> float:
-    """At least the maximum over the polygons; within ``tolerance``, unless that takes too long."""
+def highest_saving(
+    gains: Gains, polygons: Iterable[Floats], tolerance: float, outline: Outline | None = None
+) -> float:
+    """At least the maximum over the polygons; within ``tolerance``, unless that takes too long.
+
+    With an outline, only over what that holds.
+    """
     numbers, everyone = itertools.count(), np.arange(len(gains.points))
     heap: list[tuple[float, int, _Cell]] = []
-    found, new = 0.0, [(polygon, everyone) for polygon in polygons]
+    edges = outline.edges if outline else np.zeros((0, 2, 2))
+    found, new = 0.0, [(p, everyone, _edges_in_box(edges, p)) for p in polygons if len(p)]
     while True:
-        for polygon, among in new:
-            if len(polygon):
-                cell = _bounded(gains, polygon, among)
+        for polygon, among, edges in new:
+            if len(polygon := _part_of(outline, polygon, edges) if outline else polygon):
+                cell = _bounded(gains, polygon, among, edges)
                 heapq.heappush(heap, (-cell.bound, next(numbers), cell))
         if not heap:
             return 0.0
         _, number, cell = heapq.heappop(heap)
-        if not found + tolerance + 2 * cell.rounding < cell.bound < np.inf or number > _MOST_CELLS:
+        is_final = len(cell.polygon) == 1 or number > _MOST_CELLS
+        if is_final or not found + tolerance + 2 * cell.rounding < cell.bound < np.inf:
             return cell.bound
-        saving, normal, level = _cut(gains, cell)
-        found = max(found, saving)
-        new = [(clipped(cell.polygon, s * normal, s * level), cell.among) for s in (1, -1)]
+        held = np.ones(2, np.bool_)
+        if outline and len(cell.edges):
+            held = outline.holds(np.array([cell.polygon.mean(axis=0), cell.worst]))
+        savings, normal, level = _cut(gains, cell, held[1])
+        found, new = savings[held].max(initial=found), []
+        for line in np.append(normal, level) / np.hypot(*normal) * np.array([[1], [-1]]):
+            edges = edges_within(cell.edges, line[None]) if len(cell.edges) else cell.edges
+            new.append((clipped(cell.polygon, line[:2], line[2]), cell.among, edges))
 
 
-def _bounded(gains: Gains, polygon: Floats, among: Ints) -> _Cell:
+def _edges_in_box(edges: Floats, polygon: Floats) -> Floats:
+    return edges_within(edges, sides_of(polygon.min(axis=0), polygon.max(axis=0)))
+
+
+def _part_of(outline: Outline, cell: Floats, edges: Floats) -> Floats:
+    """A polygon around all that the outline holds in a cell."""
+    if len(edges):
+        is_crowded = len(edges) > _MOST_EDGES and len(cell)
+        return cell if is_crowded else convex_hull(corners_within(outline, cell, edges))
+    return cell if len(cell) and outline.holds(cell.mean(axis=0)[None])[0] else cell[:0]
+
+
+def _bounded(gains: Gains, polygon: Floats, among: Ints, edges: Floats) -> _Cell:
     centre, corners = polygon.mean(axis=0), polygon
     if len(polygon) > _MOST_VERTICES:
         corners = corners_of(polygon.min(axis=0), polygon.max(axis=0))
@@ -91,21 +119,22 @@ def _bounded(gains: Gains, polygon: Floats, among: Ints) -> _Cell:
     sums, may_gain = np.nan_to_num(hoped.sum(axis=1), nan=np.inf, posinf=np.inf), hoped.any(axis=0)
     # Cells that share a list take less memory.
     among = among[may_gain] if may_gain.sum() < 0.9 * len(among) else among
-    return _Cell(polygon, among, float(sums.max()), corners[sums.argmax()], rounding @ may_gain)
+    worst = corners[sums.argmax()]
+    return _Cell(polygon, among, float(sums.max()), worst, rounding @ may_gain, edges)
 
 
-def _cut(gains: Gains, cell: _Cell) -> tuple[float, Floats, float]:
-    """A saving that is reached in the cell, and a line normal · x = level that divides it.
+def _cut(gains: Gains, cell: _Cell, is_worst_allowed: bool) -> tuple[Floats, Floats, float]:
+    """The savings at its centre and worst vertex, and a line normal · x = level that divides it.
 
     Halving would never be done with a ridge. So where the gains that bend along one line make
     up much of the bound's error, the cut follows that line.
     """
     polygon, centre = cell.polygon, cell.polygon.mean(axis=0)
     values, gradients = gains.tangents(centre, cell.among)
-    saving = float(values.clip(min=0).sum())
-    if len(polygon) <= _MOST_VERTICES and len(cell.among):
+    savings = np.array([values.clip(min=0).sum(), 0.0])
+    if len(polygon) <= _MOST_VERTICES and len(cell.among) and is_worst_allowed:
         at_worst, gradients_there = gains.tangents(cell.worst, cell.among)
-        saving = max(saving, float(at_worst.clip(min=0).sum()))
+        savings[1] = at_worst.clip(min=0).sum()
         errors = (values + gradients @ (cell.worst - centre)).clip(min=0) - at_worst.clip(min=0)
         culprit, points = errors.argmax(), gains.points[cell.among]
         normal = gradients[culprit] - gradients_there[culprit]
@@ -116,10 +145,10 @@ def _cut(gains: Gains, cell: _Cell) -> tuple[float, Floats, float]:
             depth > _ROUNDING * np.abs(normal) @ np.abs(cell.worst)
             and 3 * errors[along].sum() > errors.sum() > 0
         ):
-            return saving, normal, level
+            return savings, normal, level
     low, high = polygon.min(axis=0), polygon.max(axis=0)
     axis = (high - low).argmax()
-    return saving, np.eye(2)[axis], float(low[axis] + high[axis]) / 2
+    return savings, np.eye(2)[axis], float(low[axis] + high[axis]) / 2
 
 
 def corners_of(low: Floats, high: Floats) -> Floats:

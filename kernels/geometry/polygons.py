@@ -10,12 +10,17 @@ Line = tuple[float, float, float]  # a·x + b·y = c, with (a, b) of length 1
 
 
 class Areas(NamedTuple):
-    """A bounded polygon for each hub. Proofs rest on its halfplanes alone, which are exact."""
+    """A bounded polygon for each hub, and maybe an outline that it must keep to as well.
+
+    Proofs rest on the polygon's halfplanes, which are exact, and not on its vertices.
+    """
 
     vertices: Floats
     first_vertex: Ints
     halfplanes: Floats
     first_halfplane: Ints
+    outlines: Floats
+    outline_rows: Ints  # by hub: the first and the one past the last
 
 
 @view_step
@@ -26,6 +31,11 @@ def vertices_of(areas: Areas, hub: int) -> Floats:
 @view_step
 def halfplanes_of(areas: Areas, hub: int) -> Floats:
     return areas.halfplanes[areas.first_halfplane[hub] : areas.first_halfplane[hub + 1]]
+
+
+@view_step
+def outline_of(areas: Areas, hub: int) -> Floats:
+    return areas.outlines[areas.outline_rows[hub, 0] : areas.outline_rows[hub, 1]]
 
 
 @step
@@ -99,6 +109,45 @@ def clip_to_box(polygon: Floats, size: int, box: Floats, spare: Floats) -> int:
         a, b = (sign, 0.0) if side % 2 == 0 else (0.0, sign)
         size = clip(polygon, size, (a, b, sign * box[side]), spare)
     return size
+
+
+@step
+def clip_to_hull(polygon: Floats, size: int, hull: Floats, reach: float, spare: Floats) -> int:
+    """Keep all within ``reach`` of a counter-clockwise hull, however its edges are rounded."""
+    for start in range(len(hull) if len(hull) > 1 else 0):
+        end = start + 1 if start + 1 < len(hull) else 0
+        a, b = hull[end, 1] - hull[start, 1], hull[start, 0] - hull[end, 0]
+        length, level = math.sqrt(a * a + b * b) + 1e-300, -math.inf
+        a, b = a / length, b / length
+        for vertex in range(len(hull)):
+            level = max(level, a * hull[vertex, 0] + b * hull[vertex, 1])
+        size = clip(polygon, size, (a, b, level + reach), spare)
+    return size
+
+
+@step
+def convex_hull(points: Floats, hull: Floats) -> int:
+    """Andrew's monotone chain, for a few points, which it sorts. Returns the hull's size."""
+    for index in range(1, len(points)):
+        point, at = (points[index, 0], points[index, 1]), index
+        while at > 0 and (points[at - 1, 0], points[at - 1, 1]) > point:
+            points[at, 0], points[at, 1] = points[at - 1, 0], points[at - 1, 1]
+            at -= 1
+        points[at, 0], points[at, 1] = point
+    size, last, fixed = 0, len(points) - 1, 1
+    for turn in range(2 * last + 1):
+        x, y = points[last - abs(last - turn), 0], points[last - abs(last - turn), 1]
+        while size > fixed:
+            from_x, from_y = hull[size - 2, 0], hull[size - 2, 1]
+            if (hull[size - 1, 0] - from_x) * (y - from_y) > (hull[size - 1, 1] - from_y) * (
+                x - from_x
+            ):
+                break
+            size -= 1
+        if size == 0 or (x, y) != (hull[size - 1, 0], hull[size - 1, 1]):
+            hull[size, 0], hull[size, 1], size = x, y, size + 1
+        fixed = size if turn == last else fixed
+    return max(size - 1, 1)  # it ends where it began
 
 
 @step

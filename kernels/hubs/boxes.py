@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.jit import Flags, Floats, Ints, step, view_step
-from ..geometry.polygons import Point, add_vertex, clip, enclose, halfplanes_of
+from ..geometry.outlines import CROSSED, CROWDED, HULL_ROOM, INSIDE, OUTSIDE, allows, hull_within
+from ..geometry.polygons import Point, add_vertex, clip, enclose, halfplanes_of, outline_of
 from .instance import HubArrays
 from .legs import SLOPE_ROWS, leg_slopes
 from .search import Node
@@ -19,6 +20,7 @@ class Boxes(NamedTuple):
     polygons: Floats  # each box, clipped to its hub's area
     spare: Floats
     sizes: Ints
+    cover: Ints  # how the hub's region lies in its box
     tight: Floats  # the boxes around those polygons
     touch: Floats  # as in a node
     slopes: Floats  # the legs' tangents
@@ -28,11 +30,12 @@ class Boxes(NamedTuple):
 
 
 def new_boxes(hubs: HubArrays) -> Boxes:
-    count, room = len(hubs.legs.gauges), 2 * len(hubs.areas.halfplanes) + 4 * MOST_CORNERS
+    count, room = len(hubs.legs.gauges), 2 * len(hubs.areas.halfplanes) + HULL_ROOM
     return Boxes(
         polygons=np.zeros((count, room, 2)),
         spare=np.zeros((room, 2)),
         sizes=np.zeros(count, np.int64),
+        cover=np.zeros(count, np.int64),
         tight=np.zeros((count, 4)),
         touch=np.zeros(2 * count),
         slopes=np.zeros((count, SLOPE_ROWS, len(hubs.legs.x))),
@@ -51,8 +54,7 @@ def take_boxes(hubs: HubArrays, boxes: Boxes, sides: Floats) -> bool:
     boxes.rounding[0] = _ROUNDING * largest
     for hub in range(len(boxes.sizes)):
         polygon = boxes.polygons[hub]
-        size = _box_corners(sides[4 * hub :], polygon)
-        size = _clip_to_area(hubs, boxes, hub, polygon, size)
+        size = _clip_to_area(hubs, boxes, hub, polygon, _part_within(hubs, boxes, hub, sides))
         if size == 0:
             return False
         boxes.sizes[hub] = size
@@ -80,6 +82,26 @@ def take_boxes(hubs: HubArrays, boxes: Boxes, sides: Floats) -> bool:
 
 
 @step
+def _part_within(hubs: HubArrays, boxes: Boxes, hub: int, sides: Floats) -> int:
+    """Write the hub's box, or the hull of what its outline allows there. Returns the size."""
+    tree, box, polygon = outline_of(hubs.areas, hub), sides[4 * hub :], boxes.polygons[hub]
+    cover, size = INSIDE, 0
+    if len(tree):
+        own = box[0], box[1], box[2], box[3]
+        cover, size, slack = hull_within(tree, own, 0.0, polygon, boxes.spare)
+        boxes.rounding[0] = max(boxes.rounding[0], 2 * slack)
+    boxes.cover[hub] = cover
+    return size if cover in (OUTSIDE, CROSSED) else _box_corners(box, polygon)
+
+
+@step
+def is_allowed(hubs: HubArrays, boxes: Boxes, hub: int, sites: Floats, reach: float) -> bool:
+    """Whether a site within the hub's polygon is in its region: a hull bridges gaps."""
+    tree, reach = outline_of(hubs.areas, hub), reach + 4 * boxes.rounding[0]
+    return boxes.cover[hub] == INSIDE or allows(tree, sites[2 * hub], sites[2 * hub + 1], reach)
+
+
+@step
 def _box_corners(box: Floats, polygon: Floats) -> int:
     size = 0
     for corner in range(4):
@@ -102,8 +124,8 @@ def _clip_to_area(hubs: HubArrays, boxes: Boxes, hub: int, polygon: Floats, size
 
 @step
 def is_enlarged(boxes: Boxes, hub: int) -> bool:
-    """Whether the tight box stands in for a polygon with too many vertices."""
-    return bool(boxes.sizes[hub] > MOST_CORNERS)
+    """Whether the tight box stands in for a polygon or an outline with too many vertices."""
+    return bool(boxes.sizes[hub] > MOST_CORNERS or boxes.cover[hub] == CROWDED)
 
 
 @view_step

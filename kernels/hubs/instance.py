@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..compiler.jit import Floats, Ints, kernel, step
 from ..flows.graph import FlowGraph
-from ..geometry.gauges import measure
+from ..geometry.gauges import measure, subgradient
 from ..geometry.polygons import Areas
 from .legs import Legs
 
@@ -28,6 +28,17 @@ def link_lengths(hubs: HubArrays, gauge: int, sites: Floats) -> tuple[float, flo
     """From hub 0 to hub 1, and back. ``sites`` starts with x0, y0, x1, y1."""
     x, y = sites[2] - sites[0], sites[3] - sites[1]
     return measure(hubs.legs.table, gauge, x, y), measure(hubs.legs.table, gauge, -x, -y)
+
+
+@step
+def link_tangent(
+    hubs: HubArrays, flows: tuple[float, float], x: float, y: float
+) -> tuple[float, float, float]:
+    """The cost of flows along (x, y) and back, and its gradient."""
+    forth_x, forth_y = subgradient(hubs.legs.table, hubs.link, x, y)
+    back_x, back_y = subgradient(hubs.legs.table, hubs.link, -x, -y)
+    pull_x, pull_y = flows[0] * forth_x - flows[1] * back_x, flows[0] * forth_y - flows[1] * back_y
+    return pull_x * x + pull_y * y, pull_x, pull_y
 
 
 @kernel

@@ -12,7 +12,8 @@ from ..flows.mincut import maximum_flow
 from ..flows.prices import Pricing, new_pricing
 from ..geometry.ellipsoid import Ellipsoid, new_ellipsoid, shrink, spread_of
 from ..geometry.gauges import measure, subgradient
-from ..geometry.polygons import Point, enclose, nearest, vertices_of
+from ..geometry.outlines import allows, best_on_edges
+from ..geometry.polygons import Point, enclose, nearest, outline_of, vertices_of
 from ..hubs.instance import HubArrays
 from ..hubs.legs import SLOPE_ROWS, leg_slopes, tangent_values
 
@@ -96,6 +97,7 @@ def descend(
         _group(own)
         for hub in range(len(own.sites)):
             _move_site(hubs, own, hub, tolerance)
+            _keep_to_outline(hubs, own, hub, tolerance)
         _measure(hubs, own)
         before, cost = cost, _cost(own)
         if not cost < before * (1 - tolerance) or own.stop[0]:
@@ -244,6 +246,19 @@ def _move_site(hubs: HubArrays, own: Descent, hub: int, tolerance: float) -> Non
         if not best - bound > tolerance * best or own.stop[0]:
             break
         shrink(ellipsoid, 2, spread, (cost - best) / spread)
+
+
+@step
+def _keep_to_outline(hubs: HubArrays, own: Descent, hub: int, tolerance: float) -> None:
+    tree, site = outline_of(hubs.areas, hub), (own.sites[hub, 0], own.sites[hub, 1])
+    if not allows(tree, site[0], site[1], 0.0):
+        best = best_on_edges(tree, _tangent, (hubs, own, hub), site, tolerance / 16)[1]
+        own.sites[hub, 0], own.sites[hub, 1] = best
+
+
+@step
+def _tangent(context: tuple[HubArrays, Descent, int], site: Point) -> tuple[float, float, float]:
+    return _pull(context[0], context[1], context[2], site)[:3]
 
 
 @step

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.by_reference import by_reference
-from ..compiler.jit import Flags, Floats, Ints, kernel, step, vector_step
+from ..compiler.jit import Flags, Floats, Ints, kernel, step, vector_step, view_step
 from ..compiler.records import Records, record, records
-from ..geometry.polygons import Line, Point, clip, copy_polygon, enclose, offset
+from ..geometry.outlines import CROSSED, HULL_ROOM, INSIDE, OUTSIDE, allows, hull_within
+from ..geometry.polygons import Line, Point, clip, clip_to_hull, copy_polygon, enclose, offset
 from ..hubs.legs import SLOPE_ROWS, Legs, leg_slopes
 from .arcs import Bids, box_holds
 
@@ -28,6 +29,7 @@ class Cells(NamedTuple):
     vertices: Floats
     first_vertex: Ints
     blur: Floats  # a length that covers all rounding within the cell
+    outline: Floats  # that the hub must keep to within them, if it has rows
 
 
 class Cell:
@@ -35,6 +37,8 @@ class Cell:
     vertices: int
     points: int  # only so many, the first in the room's order, can gain in it
     depth: int
+    cover: int  # how the region lies in it, as far as is known
+    sides: Floats  # of a box that holds the region's part in it
 
 
 class SavingTally:
@@ -63,6 +67,7 @@ class SavingRoom(NamedTuple):
     cells: Records
     vertices: Floats
     spare: Floats
+    part: Floats  # of a cell, that the outline allows
     corners: Floats
     box: Floats
     found: Floats  # rows of x, y and saving
@@ -87,9 +92,10 @@ def new_saving_room(legs: Legs, vertices: int, sites: int, stop: Flags) -> Savin
         slopes=np.empty((2, SLOPE_ROWS, count)),
         gains=np.empty((2, count)),
         most=np.empty(count),
-        cells=records(Cell, MOST_SPLITS + 2),
+        cells=records(Cell, MOST_SPLITS + 2, (4,)),
         vertices=np.empty((5 * vertices + 16 * MOST_SPLITS, 2)),
         spare=np.empty((2 * vertices + 4 * MOST_SPLITS, 2)),
+        part=np.empty((2 * HULL_ROOM, 2)),
         corners=np.empty((_MOST_CORNERS, 2)),
         box=np.empty(4),
         found=np.empty((sites, 3)),
@@ -124,11 +130,13 @@ def bound_saving(
             offer = bids.offers[point]
             offer += 2.0**-44 * abs(offer) + tally.blur * steepness[point]  # for rounding
             room.offers[m] = -math.inf if barred[point] else offer
-        outline = area.vertices[area.first_vertex[start] : area.first_vertex[start + 1]]
-        _set_cell(cells, 0, 0, copy_polygon(outline, room.vertices), len(room.point), 0)
+        polygon = area.vertices[area.first_vertex[start] : area.first_vertex[start + 1]]
+        _set_cell(cells, 0, 0, copy_polygon(polygon, room.vertices), len(room.point), 0)
+        cells[0].cover = CROSSED if len(area.outline) else INSIDE
+        enclose(polygon, cells[0].sides)
         waiting = 1
         while waiting > 0:
-            waiting += _look_into(room, bids.boxes, boxed, waiting - 1) - 1
+            waiting += _look_into(room, area.outline, bids.boxes, boxed, waiting - 1) - 1
 
 
 @step
@@ -149,21 +157,28 @@ def _copy_points(legs: Legs, hub: int, bids: Bids, room: SavingRoom) -> None:
 
 
 @step
-def _look_into(room: SavingRoom, boxes: Floats, boxed: Ints, index: int) -> int:
+def _look_into(room: SavingRoom, outline: Floats, boxes: Floats, boxed: Ints, index: int) -> int:
     """Bound the last cell. Returns how many cells take its place."""
     tally, cell, box = room.tally, room.cells[index], room.box
     count, polygon = cell.points, room.vertices[cell.first_vertex :][: cell.vertices]
+    if cell.cover != INSIDE:
+        polygon = _allowed_part(room, outline, cell, polygon)
+        if len(polygon) == 0:
+            return 0
     tally.work += count + _CELL_WORK
     enclose(polygon, box)
-    centre = _mean(polygon)
-    _note_site(room, centre, _saving_at(room, boxes, boxed, count, centre, 0))
+    centre, outline = _mean(polygon), outline[: len(outline) * (cell.cover != INSIDE)]
+    saving = _saving_at(room, boxes, boxed, count, centre, 0)
+    if saving > min(tally.best, tally.rent) and _allows(room, outline, centre):
+        _note_site(room, centre, saving)
     for point in boxed:
         if not _box_meets(boxes, point, box, tally.blur):
             room.gains[0, room.place[point]] = -math.inf
     bound, worst = _highest_corner(room, polygon, count, centre)
 
     line = _halving_line(box)
-    if not bound <= _level(tally) and len(polygon) <= _MOST_CORNERS:
+    # At a vertex outside the region, no kink is to blame.
+    if not bound <= _level(tally) and len(polygon) <= _MOST_CORNERS and _allows(room, outline, worst):
         _note_site(room, worst, _saving_at(room, boxes, boxed, count, worst, 1))
         line = _blamed_line(room, boxes, count, centre, worst, line)
     too_fine = cell.depth >= MOST_SPLITS or max(box[2] - box[0], box[3] - box[1]) <= tally.blur
@@ -175,6 +190,31 @@ def _look_into(room: SavingRoom, boxes: Floats, boxed: Ints, index: int) -> int:
     if offset(line, worst[0], worst[1]) > 0.0:
         line = -line[0], -line[1], -line[2]
     return _split(room, index, line, _drop_losers(room, count))
+
+
+@view_step
+def _allowed_part(room: SavingRoom, outline: Floats, cell: Cell, polygon: Floats) -> Floats:
+    """A polygon around the region's part in the cell. The cell itself stays, and so unrounded."""
+    box, sides, blur, part = room.box, cell.sides, room.tally.blur, room.part
+    room.tally.work += _CELL_WORK
+    enclose(polygon, box)
+    low_x, low_y = min(max(box[0], sides[0]), box[2]), min(max(box[1], sides[1]), box[3])
+    high_x, high_y = max(min(box[2], sides[2]), box[0]), max(min(box[3], sides[3]), box[1])
+    within = low_x, low_y, high_x, high_y
+    cell.cover, size, _ = hull_within(outline, within, blur / 4, part, room.spare)
+    if cell.cover != CROSSED:
+        return polygon[: len(polygon) * (cell.cover != OUTSIDE)]
+    if len(polygon) <= _MOST_CORNERS:
+        size = clip_to_hull(part, size, polygon, blur, room.spare)
+    enclose(part[:size], sides)
+    for axis in range(2):
+        sides[axis], sides[axis + 2] = sides[axis] - blur, sides[axis + 2] + blur
+    return part[:size]
+
+
+@step
+def _allows(room: SavingRoom, outline: Floats, site: Point) -> bool:
+    return allows(outline, site[0], site[1], room.tally.blur / 2)
 
 
 @step
@@ -372,6 +412,7 @@ def _split(room: SavingRoom, index: int, line: Line, count: int) -> int:
     # Clipping at most doubles the vertices, even where rounding has left a dent.
     whole, parts = room.vertices[first + 3 * size :][:size], 0
     copy_polygon(room.vertices[first : first + size], whole)
+    room.cells[index + 1] = cell
     for sign in (-1.0, 1.0):
         part = room.vertices[first:]
         copy_polygon(whole, part)

@@ -18,6 +18,7 @@ from ..hubs.boxes import (
     MOST_CORNERS,
     Boxes,
     halve,
+    is_allowed,
     is_enlarged,
     longest_side,
     new_boxes,
@@ -249,8 +250,8 @@ def _removable_error(hubs: HubArrays, own: TripleRoom, radii: Radii) -> float:
         widest = _wider(boxes, _wider(boxes, 0, 1), 2)
         errors[widest] += flow * (own.sides[link] - radii[start] - radii[end])
     for hub in range(3):
-        feasible &= not is_enlarged(boxes, hub)
-        errors[hub] = math.inf if is_enlarged(boxes, hub) else errors[hub]
+        if is_enlarged(boxes, hub) or not is_allowed(hubs, boxes, hub, own.sites, 0.0):
+            feasible, errors[hub] = False, math.inf
         errors[hub] = errors[hub] if split_axis(boxes.tight[hub]) >= 0 else 0.0
     own.trial_cost[0] = total
     if feasible:

@@ -6,16 +6,26 @@ So it is least at a vertex of the pair, and so is the least cost of all assignme
 
 from ..compiler.jit import Floats, copy_values, step, view_step
 from ..geometry.gauges import ray, subgradient
+from ..geometry.outlines import CROSSED
 from ..geometry.polygons import (
     Point,
     chord,
     clip,
     clip_to_box,
+    clip_to_hull,
     copy_polygon,
     halfplanes_of,
     line_through,
 )
-from ..hubs.boxes import Boxes, is_enlarged, longest_side, polygon_of, take_boxes, touch_of
+from ..hubs.boxes import (
+    Boxes,
+    is_allowed,
+    is_enlarged,
+    longest_side,
+    polygon_of,
+    take_boxes,
+    touch_of,
+)
 from ..hubs.instance import HubArrays, link_lengths
 from ..hubs.search import Node
 from .folded import folded_tangent
@@ -64,6 +74,11 @@ def larger_box(pair: Boxes) -> int:
 @step
 def has_true_corners(pair: Boxes) -> bool:
     return not (is_enlarged(pair, 0) or is_enlarged(pair, 1))
+
+
+@step
+def are_allowed(hubs: HubArrays, pair: Boxes, sites: Floats, reach: float) -> bool:
+    return is_allowed(hubs, pair, 0, sites, reach) and is_allowed(hubs, pair, 1, sites, reach)
 
 
 @step
@@ -162,4 +177,6 @@ def overlap_of(hubs: HubArrays, work: Workspace, reach: float) -> Floats:
     for row in range(0 if is_enlarged(work.pair, 1) else len(halfplanes)):
         line = halfplanes[row, 0], halfplanes[row, 1], halfplanes[row, 2] + 2 * reach
         size = clip(polygon, size, line, spare)
+    if work.pair.cover[1] == CROSSED:
+        size = clip_to_hull(polygon, size, polygon_of(work.pair, 1), 2 * reach, spare)
     return polygon[:size]

@@ -10,7 +10,7 @@ from ..geometry.polygons import Point, chord, line_through, nearest, offset
 from ..hubs.boxes import longest_side, polygon_of
 from ..hubs.instance import HubArrays, link_lengths
 from .corner_prices import price_corners
-from .corners import difference_box, has_true_corners, overlap_of
+from .corners import are_allowed, difference_box, has_true_corners, overlap_of
 from .lines import TOO_MANY, add_line, box_of, hub_lines, line_at, link_lines
 from .workspace import LEAF_TOLERANCE, MOST_FOUND_IN_A_LEAF, MOST_POINTS, Workspace, cutoff_of
 
@@ -52,7 +52,8 @@ def list_leaf(hubs: HubArrays, work: Workspace) -> bool:
             return False
         weight += _weight_in_reach(hubs, work, hub)
     work.state.work += 16 * len(work.trial)
-    if _DRIFT * resolution * hubs.steepest * weight > LEAF_TOLERANCE * upper:
+    work.state.drift = _DRIFT * resolution
+    if work.state.drift * hubs.steepest * weight > LEAF_TOLERANCE * upper:
         return False
 
     before = work.state.found
@@ -169,14 +170,15 @@ def _weight_in_reach(hubs: HubArrays, work: Workspace, hub: int) -> float:
 
 @step
 def _emit(hubs: HubArrays, work: Workspace, first: Point, second: Point) -> None:
-    """Hand a candidate on, unless the tangents and prices in hand rule it out."""
+    """Hand a candidate on, unless its regions, or the tangents and prices in hand, rule it out."""
     corner = work.corners[0]
     corner.sites[0], corner.sites[1] = first
     corner.sites[2], corner.sites[3] = second
     corner.forth, corner.back = link_lengths(hubs, hubs.link, corner.sites)
     price_corners(hubs, work, work.corners[:1], False)
     count = work.state.found
-    if count < len(work.leaf.found) and not corner.bound >= cutoff_of(work):
+    is_open = count < len(work.leaf.found) and not corner.bound >= cutoff_of(work)
+    if is_open and are_allowed(hubs, work.pair, corner.sites, work.state.drift):
         for axis in range(4):
             work.leaf.found[count, axis] = corner.sites[axis]
         work.state.found += 1

@@ -4,7 +4,8 @@ import math
 
 from ..compiler.jit import Floats, step
 from ..geometry.gauges import GaugeTable, facet_at, pseudo_angle, ray
-from ..geometry.polygons import Line, Point, chord, halfplanes_of, line_through, offset
+from ..geometry.outlines import CROSSED, next_edge
+from ..geometry.polygons import Line, Point, chord, halfplanes_of, line_through, offset, outline_of
 from ..hubs.boxes import half_sides, polygon_of
 from ..hubs.instance import HubArrays
 from ..hubs.legs import Legs, gauge_of
@@ -98,7 +99,34 @@ def hub_lines(hubs: HubArrays, work: Workspace, hub: int, resolution: float) -> 
             polygon_of(work.pair, hub), edge, 3 * resolution, work.leaf.ends[0]
         ):
             count = add_line(lines, count, edge, box, resolution)
+    if work.pair.cover[hub] == CROSSED:
+        count = _add_outline(outline_of(hubs.areas, hub), work, hub, resolution, count)
     return count, left_out
+
+
+@step
+def _add_outline(tree: Floats, work: Workspace, hub: int, resolution: float, count: int) -> int:
+    """Each edge, and a line across each end: an edge may end alone, or nearly go straight on."""
+    lines, tight, edge = work.leaf.lines[hub], work.pair.tight[hub], 0
+    sides, box = (tight[0], tight[1], tight[2], tight[3]), box_of(tight)
+    while count < TOO_MANY:
+        edge = next_edge(tree, edge, sides, resolution)[0]
+        if edge == 0:
+            break
+        x, y = tree[edge, 2] - tree[edge, 0], tree[edge, 3] - tree[edge, 1]
+        length = math.sqrt(x * x + y * y)
+        along = (x / length, y / length) if length > 0.0 else (0.0, 1.0)
+        line = line_through((tree[edge, 0], tree[edge, 1]), along)
+        count = add_line(lines, count, line, box, resolution)
+        for end in range(0, 4, 2):
+            at = tree[edge, end], tree[edge, end + 1]
+            if (
+                max(abs(at[0] - box[0][0]) - box[1][0], abs(at[1] - box[0][1]) - box[1][1])
+                <= resolution
+            ):
+                across = (1.0, 0.0, at[0]) if abs(x) > abs(y) else (0.0, 1.0, at[1])
+                count = add_line(lines, count, across, box, resolution)
+    return count
 
 
 @step

@@ -12,9 +12,8 @@ import numpy as np
 from ..compiler.by_reference import by_reference
 from ..compiler.jit import Flags, Floats, copy_values, kernel, step
 from ..geometry.ellipsoid import Ellipsoid, new_ellipsoid, shrink, spread_of
-from ..geometry.gauges import subgradient
 from ..geometry.polygons import enclose, nearest, vertices_of
-from ..hubs.instance import HubArrays
+from ..hubs.instance import HubArrays, link_tangent
 from .folded import FoldedLegs, folded_tangent
 
 _SIZE = 4
@@ -84,10 +83,7 @@ def _cost_and_gradient(
     forth, back, penalty = factors
     centre, gradient = own.ellipsoid.centre, own.ellipsoid.gradient
     x, y = centre[2] - centre[0], centre[3] - centre[1]
-    forth_x, forth_y = subgradient(hubs.legs.table, hubs.link, x, y)
-    back_x, back_y = subgradient(hubs.legs.table, hubs.link, -x, -y)
-    pull_x, pull_y = forth * forth_x - back * back_x, forth * forth_y - back * back_y
-    total: float = pull_x * x + pull_y * y
+    total, pull_x, pull_y = link_tangent(hubs, (forth, back), x, y)
     for hub in range(2):
         site = centre[2 * hub], centre[2 * hub + 1]
         cost, slope_x, slope_y = folded_tangent(legs, hub, site, (0.0, 0.0))

@@ -8,7 +8,7 @@ from ..hubs.instance import HubArrays
 from ..hubs.search import Node, defer, goal_of
 from .aim import aim_halves
 from .bounds import bound_pair
-from .corners import has_true_corners, larger_box, take_pair
+from .corners import larger_box, take_pair
 from .leaves import list_leaf
 from .workspace import MOST_FOUND_IN_A_LEAF, Workspace, cutoff_of
 
@@ -78,7 +78,7 @@ def _split(work: Workspace, stack: Records, top: int) -> bool:
     # A box that lags far behind is what keeps a pair from being a leaf.
     if longest_side(work.pair.tight[blamed]) > 2 * longest_side(work.pair.tight[1 - blamed]):
         own_error *= 4
-    if work.state.hub_errors[1 - blamed] > own_error and has_true_corners(work.pair):
+    if work.state.hub_errors[1 - blamed] > own_error and work.state.is_feasible:
         blamed = 1 - blamed
     box = work.pair.tight[blamed]
     axis = split_axis(box)

@@ -11,7 +11,7 @@ from ..hubs.boxes import longest_side, split_axis
 from ..hubs.instance import HubArrays, link_lengths
 from ..hubs.legs import leg_slopes, served, tangent_values
 from ..hubs.search import PRUNE_TOLERANCE, goal_of, is_no_good, offer
-from .corners import base_at, folded_cost, has_true_corners, larger_box
+from .corners import are_allowed, base_at, folded_cost, has_true_corners, larger_box
 from .folded import folded_tangent
 from .memory import recall, remember
 from .no_goods import cheapest_other
@@ -157,7 +157,7 @@ def _removable_error(hubs: HubArrays, work: Workspace, corner: Corner) -> float:
             work.state.hub_errors[hub] = 0.0
             work.state.link_error *= hub != larger_box(pair)
     error = float(work.state.link_error + work.state.hub_errors[0] + work.state.hub_errors[1])
-    if not has_true_corners(pair):
+    if not work.state.is_feasible:
         return math.inf
     return error if error > PRUNE_TOLERANCE / 4 * work.tally.upper else 0.0
 
@@ -180,7 +180,9 @@ def _measure_errors(hubs: HubArrays, work: Workspace, corner: Corner) -> None:
     if work.state.cut_is_estimated and work.state.trial_cost < work.tally.upper:
         _measure_cut(hubs, work)
         work.state.trial_cost = legs_cost + _measure_link(hubs, work, corner)
-    if has_true_corners(work.pair) and not work.state.cut_is_estimated:
+    pair = work.pair
+    work.state.is_feasible = has_true_corners(pair) and are_allowed(hubs, pair, corner.sites, 0.0)
+    if work.state.is_feasible and not work.state.cut_is_estimated:
         offer(work.search, work.state.trial_cost * (1 + hubs.leg_shortfall), corner.sites, hub_of)
 
 

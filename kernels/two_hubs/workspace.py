@@ -42,12 +42,14 @@ class State:
     link_error: float  # how far the tangent of the link falls below the trial's true cost
     hub_errors: Floats  # and those of each hub's legs
     cut_is_estimated: int  # whether trial_cut may be too low
+    is_feasible: int  # whether the corner that failed lies in both regions
     corners: int  # how many the last bound had
     repriced: int  # whether other prices lifted one of them
     is_grid: int  # whether the points are not those of the problem, and so give no candidates
     widest: float  # on a grid: the longest side that the margin applies to
     margin: float
     true_upper: float  # if not 0, the best cost known: the tally's may be one that folding lowered
+    drift: float  # by how much a listed candidate may miss the true one
     found: int
     work: int
 

@@ -12,6 +12,7 @@ from fastfds.model.certificate import HubCertificate
 from fastfds.model.cost import hub_costs, hub_loads
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.problem import is_euclidean
+from fastfds.model.region import nearest_sites
 from fastfds.model.result import Result
 
 _ROUNDING = 1e-12  # within it the later solution wins: it has the rounder numbers
@@ -51,7 +52,7 @@ class Answer:
         """Sites within their regions, and a hub for every point."""
         problem = self.problem
         sites, served, hubs = self.solution
-        sites = np.array([r.nearest(site) for r, site in zip(problem.regions, sites, strict=True)])
+        sites = nearest_sites(problem.regions, sites)
         used = np.unique(hubs) if len(hubs) else np.zeros(1, np.int64)
         # Any site suits an unused hub. Next to a used one it does not look like a finding.
         for hub in np.setdiff1d(np.arange(problem.hubs), used):

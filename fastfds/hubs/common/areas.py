@@ -10,7 +10,8 @@ from fastfds.engine.frame import Frame
 from fastfds.model import polygons
 from fastfds.model.gauge import Gauge, slopes
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.region import Region, polygon_within
+from fastfds.model.region import Region, envelope_of, has_outline, outline_of, polygon_within
+from fastfds_kernels.geometry.outlines import no_outline, outline_tree
 from fastfds_kernels.geometry.polygons import Areas
 
 
@@ -66,16 +67,23 @@ def first_boxes(
 
 def as_areas(regions: tuple[Region, ...], boxes: Floats, frame: Frame) -> Areas:
     """Bounds use the region's own halfplanes. A polygon's far vertices would blur its edges."""
-    halfplanes, outlines = [], []
-    for region, (low, high) in zip(regions, boxes, strict=True):
-        sides = [[-1, 0, -low[0]], [0, -1, -low[1]], [1, 0, high[0]], [0, 1, high[1]]]
-        halfplanes.append(np.vstack([frame.halfplanes(region), sides]))
-        outline = polygon_within(region, frame.origin, low * frame.unit, high * frame.unit)
+    halfplanes, corners, trees = [], [], [no_outline()]
+    rows = dict.fromkeys(regions, (0, 0))
+    for region in filter(has_outline, rows):
+        own, first = outline_of(region), sum(map(len, trees))
+        trees.append(outline_tree(frame.into(own.edges), own.is_border, own.is_inverted))
+        rows[region] = first, first + len(trees[-1])
+    envelopes = {region: envelope_of(region) for region in rows}
+    for region, (low, high) in zip(map(envelopes.__getitem__, regions), boxes, strict=True):
+        halfplanes.append(np.vstack([frame.halfplanes(region), polygons.sides_of(low, high)]))
+        polygon = polygon_within(region, frame.origin, low * frame.unit, high * frame.unit)
         middle = region.nearest(frame.out_of((low + high) / 2))
-        outlines.append(outline / frame.unit if len(outline) else frame.into(middle)[None])
+        corners.append(polygon / frame.unit if len(polygon) else frame.into(middle)[None])
     return Areas(
-        vertices=np.vstack(outlines),
-        first_vertex=np.cumsum([0, *map(len, outlines)]),
+        vertices=np.vstack(corners),
+        first_vertex=np.cumsum([0, *map(len, corners)]),
         halfplanes=np.vstack(halfplanes),
         first_halfplane=np.cumsum([0, *map(len, halfplanes)]),
+        outlines=np.vstack(trees),
+        outline_rows=np.array([rows[region] for region in regions]),
     )

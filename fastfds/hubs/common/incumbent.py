@@ -11,6 +11,7 @@ from fastfds.hubs.common.answer import Answer
 from fastfds.hubs.common.instance import Instance, Solution, with_true_norm
 from fastfds.hubs.common.location import (
     every_assignment,
+    held_to_edges,
     locate_with_proof,
     location_problem,
     slopes_by_point,
@@ -18,6 +19,7 @@ from fastfds.hubs.common.location import (
 from fastfds.model.certificate import Certificate
 from fastfds.model.cost import facility_costs
 from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.region import is_convex, nearest_sites
 from fastfds.model.result import relative_gap
 from fastfds_kernels.hubs.search import PRUNE_TOLERANCE
 
@@ -77,16 +79,20 @@ class Incumbent:
 
     def locate(self, start: Solution, enough: float = math.inf) -> float:
         """Offer the best sites for an assignment. Returns a bound on it at any sites."""
-        return self._locate(start, enough)[0]
+        return self._locate(start, enough, is_local=False)[0]
+
+    def relocate(self, start: Solution, enough: float = math.inf) -> None:
+        """Likewise without a bound, and so without a search through regions that are not convex."""
+        self._locate(start, enough, is_local=True)
 
     def locate_for_slopes(self, start: Solution) -> Floats:
         """Likewise, but returns a slope below each point's legs, which nearly touches there."""
-        _, problem, certificate = self._locate(start, math.inf)
+        _, problem, certificate = self._locate(start, math.inf, is_local=True)
         unit = self.instance.frame.unit * problem.distance_scale / self.instance.cost_unit
         return slopes_by_point(problem, certificate)[self.instance.kept] * unit
 
     def _locate(
-        self, start: Solution, enough: float
+        self, start: Solution, enough: float, *, is_local: bool
     ) -> tuple[float, MultifacilityProblem, Certificate | None]:
         frame, unit = self.instance.frame, self.instance.cost_unit
         hub_of = np.zeros(len(self.answer.problem.points), np.int64)
@@ -94,11 +100,14 @@ class Incumbent:
         problem = location_problem(self.answer.problem, hub_of, self.instance.vertices)
 
         def offer(sites: Floats) -> None:
+            if not all(map(is_convex, problem.regions)):
+                sites = nearest_sites(problem.regions, sites)
             cost = float(sum(facility_costs(problem, sites).values())) / unit
             self.offer(Solution(cost, frame.into(sites).ravel(), start.hub_of), on_ties=True)
 
         sites = frame.out_of(start.sites.reshape(-1, 2))
-        bound, certificate = locate_with_proof(problem, sites, self.run, offer, enough * unit)
+        solved = held_to_edges(problem, sites) if is_local else problem
+        bound, certificate = locate_with_proof(solved, sites, self.run, offer, enough * unit)
         return bound / unit, problem, certificate
 
     def locate_every_assignment(self) -> None:

@@ -12,7 +12,9 @@ from fastfds.hubs.common.areas import as_areas, first_boxes, slope_range
 from fastfds.hubs.common.flow_graph import flow_graph
 from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import HubProblem, gauges_of
+from fastfds.model.outline import neighbours_together
 from fastfds_kernels.flows.prices import cost_of_assignment
+from fastfds_kernels.geometry.polygons import outline_of, vertices_of
 from fastfds_kernels.hubs.instance import HubArrays, measure_links
 from fastfds_kernels.hubs.legs import SLOPE_ROWS, Legs, leg_costs
 
@@ -49,9 +51,11 @@ class Instance(NamedTuple):
         """The fastest arrays whose costs are right to well within this share."""
         return self.round_arrays if tolerance > 4 * self.round_arrays.leg_shortfall else self.arrays
 
+    def area(self, hub: int) -> Floats:
+        return vertices_of(self.arrays.areas, hub)
+
     def outline(self, hub: int) -> Floats:
-        areas = self.arrays.areas
-        return areas.vertices[areas.first_vertex[hub] : areas.first_vertex[hub + 1]]
+        return outline_of(self.arrays.areas, hub)
 
     def assignment_problems(
         self, sites: Floats, room: tuple[Floats, Floats] | None = None
@@ -88,7 +92,8 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
     linked = problem.alpha > 0 and problem.flows is not None
     kept = np.flatnonzero(weights.any(axis=0) | linked & (problem.outflow + problem.inflow > 0))
     if len(kept) >= _SORT_FROM and not isinstance(problem.flows, np.ndarray):
-        kept = kept[_neighbours_together(problem.points.T.take(kept, axis=1))]
+        # Passes over cells, and over flows to near points, then stay within the cache.
+        kept = kept[neighbours_together(problem.points.T.take(kept, axis=1))]
     # By columns: NumPy is slow to reduce rows of two.
     points, weights = problem.points.T.take(kept, axis=1).T, weights.take(kept, axis=1)
     frame = Frame.around(points, problem.regions)
@@ -124,19 +129,6 @@ def build_instance(problem: HubProblem, vertices: int | None) -> Instance:
         problem.link_gauge.is_symmetric,
     )
     return Instance(arrays, round_arrays, frame, cost_unit, kept, boxes, vertices, symmetric)
-
-
-def _neighbours_together(points: Floats) -> Ints:
-    """Z-order. Passes over cells, and over flows to near points, then stay within the cache."""
-    keys = np.zeros(points.shape[1], np.uint32)
-    for axis, values in enumerate(points):
-        bits = ((values - values.min()) * (65535 / (np.ptp(values) or 1))).astype(np.uint32)
-        for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
-            bits = (bits | bits << shift) & mask
-        keys |= bits << axis
-    # With the index in the key, any sort gives the same order.
-    ordered = np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
-    return (ordered & 0xFFFFFFFF).astype(np.int64)
 
 
 def with_true_norm(instance: Instance, problem: HubProblem) -> Instance:

@@ -14,7 +14,8 @@ from fastfds.hubs.common.instance import Instance, leg_gauges, leg_weights
 from fastfds.model.certificate import Certificate
 from fastfds.model.cost import link_flows
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms
+from fastfds.model.multifacility_problem import MultifacilityProblem, from_terms, within
+from fastfds.model.region import Region, envelope_of, is_convex, nearest_sites, outline_of
 from fastfds.model.terms import Terms, measured
 
 STEPS_LIKE_AN_LP = 4_000  # boxes and price renewals that take as long as locating an assignment
@@ -46,7 +47,16 @@ def locate_with_proof(
     enough: float = math.inf,
 ) -> tuple[float, Certificate | None]:
     """A bound on the cost at any sites. The last sites offered reach it, unless it is enough."""
-    start = np.array([r.nearest(site) for r, site in zip(problem.regions, start, strict=True)])
+    if not all(map(is_convex, problem.regions)):
+        tree = imported("fastfds.multifacility.branching").Branching(
+            problem, start, run, _GAP, enough
+        )
+        offer(offered := tree.sites)
+        while tree.advance():
+            if tree.sites is not offered:
+                offer(offered := tree.sites)
+        return tree.lower_bound, None
+    start = nearest_sites(problem.regions, start)
     planes = imported("fastfds.multifacility.lp").CuttingPlanes(problem, start, run, split=True)
     unit = planes.frame.unit * problem.distance_scale
     useful = True
@@ -55,6 +65,16 @@ def locate_with_proof(
         if not (useful and planes.gap > _GAP and planes.lower_bound * unit < enough):
             return planes.lower_bound * unit, planes.certificate
         useful = planes.advance()
+
+
+def held_to_edges(problem: MultifacilityProblem, sites: Floats) -> MultifacilityProblem:
+    """A convex stand-in that proves nothing: a site on an outline keeps to its edge."""
+    regions, size = list(problem.regions), np.abs(problem.points).max()
+    for k, (region, site) in enumerate(zip(problem.regions, sites, strict=True)):
+        if not is_convex(region):
+            near = outline_of(region).edges_near(site, 1e-12 * max(size, np.abs(site).max()))
+            regions[k] = Region(near[0]) if len(near) else envelope_of(region)
+    return within(problem, regions)
 
 
 def slopes_by_point(problem: MultifacilityProblem, certificate: Certificate | None) -> Floats:

@@ -25,6 +25,7 @@ from fastfds.hubs.common.incumbent import Incumbent
 from fastfds.model import polygons
 from fastfds.model.gauge import Gauge
 from fastfds.model.hub_problem import gauges_of
+from fastfds.model.region import has_outline, outline_of
 from fastfds_kernels.flows.mincut import minimum_cut
 from fastfds_kernels.flows.prices import new_pricing, tighten
 
@@ -45,8 +46,10 @@ def prove_one_hub(incumbent: Incumbent) -> bool:
     )
     slopes = incumbent.locate_for_slopes(start)
     weights, total = instance.arrays.legs.weights.sum(axis=0), slopes.sum(axis=0)
-    corners = instance.outline(0) - used
+    corners, region = instance.area(0) - used, problem.regions[0]
     reach = instance.arrays.steepest * float(polygons.lengths(np.ptp(corners, axis=0)))
+    if has_outline(region) and region.vertices is not None:
+        corners = instance.frame.into(outline_of(region).edges).reshape(-1, 2) - used
     bound = float((slopes * (used - instance.points)).sum() + (corners @ total).min())
     bound -= (
         _ROUNDING

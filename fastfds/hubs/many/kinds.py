@@ -7,12 +7,16 @@ import numpy as np
 from fastfds.base.arrays import Floats, Ints
 from fastfds.hubs.common.instance import Instance
 from fastfds.model.hub_problem import HubProblem, gauges_of
-from fastfds.model.region import Region, polygon_within
+from fastfds.model.region import Region, envelope_of, polygon_within
+from fastfds_kernels.geometry.outlines import slack_within
 from fastfds_kernels.many_hubs.savings import MOST_SPLITS, Cells
 
 RING_GROWTH = 16.0
 FARTHEST = 1e100  # squares of coordinates must not overflow
 _ROUNDINGS_OF_A_SPLIT = 10
+_BLURS_OF_A_HULL = (
+    4  # edges within one count, are moved into the box by one on each axis, and round
+)
 
 
 class Kind(NamedTuple):
@@ -30,7 +34,7 @@ def kinds_of(problem: HubProblem, instance: Instance, boxes: Floats, blur: float
         gauges = b"" if legs.shared else legs.gauges[hub].tobytes()
         hubs_of.setdefault((region, gauges), []).append(hub)
     return [
-        Kind(np.array(hubs), _cells(region, instance, boxes, blur))
+        Kind(np.array(hubs), _cells(region, instance, hubs[0], boxes, blur))
         for (region, _), hubs in hubs_of.items()
     ]
 
@@ -93,13 +97,21 @@ def _in_rings(core: Floats, outer: Floats) -> Floats:
     return np.array(boxes)
 
 
-def _cells(region: Region, instance: Instance, boxes: Floats, blur: float) -> Cells:
-    frame, outlines, blurs = instance.frame, [np.zeros((0, 2))], []
+def _cells(region: Region, instance: Instance, hub: int, boxes: Floats, blur: float) -> Cells:
+    frame, cells, blurs = instance.frame, [np.zeros((0, 2))], []
+    envelope, outline = envelope_of(region), instance.outline(hub)
     for box in boxes:
         own_blur = blur * max(np.abs(box).max(), 1.0)
         # A region that only touches the box must not be lost to rounding.
-        low, high = (box + np.array([[-own_blur], [own_blur]])) * frame.unit
-        if len(outline := polygon_within(region, frame.origin, low, high, generous=True)):
-            outlines.append(outline / frame.unit)
-            blurs.append(own_blur)
-    return Cells(np.vstack(outlines), np.cumsum(list(map(len, outlines))), np.array(blurs))
+        low, high = box + np.array([[-own_blur], [own_blur]])
+        cell = polygon_within(
+            envelope, frame.origin, low * frame.unit, high * frame.unit, generous=True
+        )
+        if len(cell):
+            cells.append(cell / frame.unit)
+            blurs.append(
+                _BLURS_OF_A_HULL * (own_blur + slack_within(outline, low, high))
+                if len(outline)
+                else own_blur
+            )
+    return Cells(np.vstack(cells), np.cumsum(list(map(len, cells))), np.array(blurs), outline)

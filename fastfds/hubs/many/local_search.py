@@ -71,7 +71,7 @@ class LocalSearch:
             before = incumbent.best.cost
             self._descended(room, incumbent.best, expanding=True, tolerance=self._fine / 100)
             if by_lp:
-                incumbent.locate(incumbent.best)
+                incumbent.relocate(incumbent.best)
 
     def improved(self, start: Solution, best_cost: float) -> tuple[Solution, int]:
         """A solution for the caller to offer, and the work. Care grows with its promise."""

@@ -34,7 +34,7 @@ class Rounding:
         incumbent.offer(found)
         # A descent can stick at the kinks of a polyhedral gauge.
         if by_lp or (is_better and not is_euclidean(incumbent.answer.problem)):
-            incumbent.locate(found, incumbent.cutoff)
+            incumbent.relocate(found, incumbent.cutoff)
 
 
 class RoundingBeside:

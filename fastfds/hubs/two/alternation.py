@@ -13,6 +13,7 @@ from fastfds.hubs.two.assignment import Assigner
 from fastfds.hubs.two.locating import best_sites
 from fastfds.model import polygons
 from fastfds.model.problem import is_euclidean
+from fastfds_kernels.geometry.outlines import allows
 from fastfds_kernels.hubs.search import PRUNE_TOLERANCE
 
 FULL_PRECISION = PRUNE_TOLERANCE / 10
@@ -117,14 +118,15 @@ class Alternation:
 
     def _landmarks(self, hub: int, sites: Floats) -> list[Floats]:
         instance, site = self.incumbent.instance, sites[hub]
-        halfplanes, found = polygons.bounding_halfplanes(instance.outline(hub)), [site]
+        halfplanes, found = polygons.bounding_halfplanes(instance.area(hub)), [site]
         legs = instance.arrays.legs
         near = np.flatnonzero(np.abs(legs.x - site[0]) <= _SNAP_WITHIN)
         points = np.column_stack([legs.x[near], legs.y[near]])
-        for marks in (sites[[0] * hub], instance.outline(hub), points):
+        for marks in (sites[[0] * hub], instance.area(hub), points):
             distances = polygons.lengths(marks - site)
             if distances.min(initial=math.inf) <= _SNAP_WITHIN:
                 mark = marks[distances.argmin()]
-                if (halfplanes[:, :2] @ mark <= halfplanes[:, 2] + polygons.ROUNDING).all():
+                within = (halfplanes[:, :2] @ mark <= halfplanes[:, 2] + polygons.ROUNDING).all()
+                if within and allows(instance.outline(hub), mark[0], mark[1], 0.0):
                     found.append(mark)
         return found

@@ -36,7 +36,9 @@ def _lines_of(
         common = np.delete(points, [point for group in own.values() for point in group], axis=0)
         stars.append((common, _rays(problem, problem.gauge, vertices)))
         stars += [(points[group], _rays(problem, gauge, vertices)) for gauge, group in own.items()]
-    return ConstructionLines(stars, np.vstack([frame.halfplanes(problem.regions[k]) for k in hubs]))
+    regions = [problem.regions[hub] for hub in hubs]
+    halfplanes = np.vstack(list(map(frame.halfplanes, regions)))
+    return ConstructionLines(stars, halfplanes, frame.outlines(regions))
 
 
 def _rays(problem: HubProblem, gauge: Gauge, vertices: int | None) -> Floats:

@@ -6,13 +6,17 @@ from fastfds.base.arrays import Floats
 from fastfds.engine.run import Run
 from fastfds.hubs.two.merging import are_round, listed_by_hub, merged
 from fastfds_kernels.flows.graph import measure_flows
+from fastfds_kernels.geometry.polygons import outline_of, vertices_of
 from fastfds_kernels.hubs.instance import HubArrays
-from fastfds_kernels.two_hubs.locate import locate, new_locating
+from fastfds_kernels.two_hubs.folded import FoldedLegs
+from fastfds_kernels.two_hubs.locate import Locating, locate, new_locating
+from fastfds_kernels.two_hubs.onto_outline import move_onto_outline
 
 MERGE_FROM = 8_000  # points
 _FINEST, _STEPS = 2.0**-14, 2
 _FINEST_WITH_KINKS = 1e-5  # a tolerance: the kinks of cells can hold a site back
 _MOST_ROUNDS, _ERROR = 6, 0.01
+_ROUNDS_ON_EDGES = 3
 
 
 def best_sites(
@@ -25,13 +29,44 @@ def best_sites(
     may_merge = are_round(legs) or (legs.shared and tolerance >= _FINEST_WITH_KINKS)
     if len(hub_of) < MERGE_FROM or not may_merge:
         whole = listed_by_hub(legs, [np.flatnonzero(hub_of == hub) for hub in range(2)])
-        locate(arrays, room, whole, flows, tolerance, sites)
+        _locate(arrays, room, whole, flows, tolerance, sites)
         return sites
     for _ in range(_MOST_ROUNDS):
         before, rough = sites.copy(), merged(legs, hub_of, sites.reshape(2, 2), _FINEST, _STEPS)[0]
-        cost = locate(arrays, room, rough, flows, tolerance, sites)
+        cost = _locate(arrays, room, rough, flows, tolerance, sites)
         # The cells miss a small share of the curvature, so the error is of the order of step².
         if _ERROR * arrays.leg_weight * np.square(sites - before).sum() <= tolerance * cost:
             break
         run.check()
     return sites
+
+
+def _locate(
+    arrays: HubArrays,
+    room: Locating,
+    legs: FoldedLegs,
+    flows: tuple[float, float],
+    tolerance: float,
+    sites: Floats,
+) -> float:
+    """A hub that leaves its outline goes to its best edge, and is then located along that."""
+    cost, areas, edges = locate(arrays, room, legs, flows, tolerance, sites), arrays.areas, [0, 0]
+    for turn in range(_ROUNDS_ON_EDGES + 1 if len(areas.outlines) else 0):
+        before, edges = (
+            edges,
+            [
+                move_onto_outline(arrays, legs, flows, hub, edge > 0, tolerance, sites)
+                for hub, edge in enumerate(edges)
+            ],
+        )
+        if edges == before or turn == _ROUNDS_ON_EDGES or not any(flows):
+            break
+        parts = [
+            outline_of(areas, hub)[edge, :4].reshape(2, 2) if edge else vertices_of(areas, hub)
+            for hub, edge in enumerate(edges)
+        ]
+        own = areas._replace(
+            vertices=np.vstack(parts), first_vertex=np.cumsum([0, *map(len, parts)])
+        )
+        cost = locate(arrays._replace(areas=own), room, legs, flows, tolerance, sites)
+    return cost

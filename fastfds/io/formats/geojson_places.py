@@ -7,6 +7,7 @@ import numpy as np
 
 from fastfds.base import checks, limits
 from fastfds.base.errors import InputError, located, quoted
+from fastfds.model.geojson import named_crs
 from fastfds.tables.cells import Column, cell_of
 from fastfds.tables.table import Table
 
@@ -34,7 +35,7 @@ def parse_geojson(content: dict[str, Any]) -> Table:
         range(1, len(rows) + 1),
         "feature",
         geometry=len(columns),
-        crs=_crs(content.get("crs")),
+        crs=str(named_crs(content) or "OGC:CRS84"),
         is_typed=True,
     )
 
@@ -66,11 +67,3 @@ def _shapes(shapes: list[Any]) -> Column:
             position = checks.items("coordinates", shape.get("coordinates"))[:2]
             points[row] = checks.vector("coordinates", position, 2, signed=True)
     return points
-
-
-def _crs(member: Any) -> str:
-    """Degrees, unless the file names another system as GeoJSON did before the RFC."""
-    properties = member.get("properties") if isinstance(member, dict) else None
-    if not isinstance(properties, dict):
-        return "OGC:CRS84"
-    return str(properties.get("name") or f"EPSG:{properties.get('code')}")

@@ -18,6 +18,7 @@ from fastfds.model.problem import Problem
 from fastfds.model.projection import ALL_POINTS
 from fastfds.model.region import Region
 from fastfds.model.result import FORMAT as RESULT_FORMAT
+from fastfds.model.siting import Sites
 
 FORMAT = "fastfds/1"
 KINDS: dict[str, type[Problem]] = {"hub": HubProblem, "multifacility": MultifacilityProblem}
@@ -58,7 +59,7 @@ def instance_content(problem: Problem) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """A constructor's argument in JSON types."""
-    if isinstance(value, Gauge | Region):
+    if isinstance(value, Gauge | Region | Sites):
         return value.to_spec()
     if isinstance(value, np.ndarray):
         return value.tolist()

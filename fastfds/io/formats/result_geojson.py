@@ -1,12 +1,17 @@
-"""A result as GeoJSON: sites, points, spokes and links, each with a property ``kind``."""
+"""A result as GeoJSON: sites, points, spokes, links and regions, each with a property ``kind``."""
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from fastfds.base.arrays import Floats
 from fastfds.model.connections import connections
+from fastfds.model.geojson import geometries_of
+from fastfds.model.places import site_names, siting_of
 from fastfds.model.problem import Problem
+from fastfds.model.region import Region, parts_of
 from fastfds.model.result import Result
 
 
@@ -22,13 +27,12 @@ def _features(problem: Problem, result: Result) -> Iterator[dict[str, Any]]:
         problem.projection is not None,
         "facility" if result.assignment is None else "hub",
     )
-    sites, points = (
-        [[math.remainder(x, 360) if degrees else x, y] for x, y in rows.tolist()]
-        for rows in (result.locations, problem.coordinates)
-    )
+    sites, points = (_positions(rows, degrees) for rows in (result.locations, problem.coordinates))
+    names, siting = site_names(problem, result.locations), siting_of(problem)
     for k, site in enumerate(sites):
-        load = {} if result.loads is None else {"load": result.loads[k]}
-        yield _feature({"type": "Point", "coordinates": site}, kind=owner, **{owner: k}, **load)
+        facts: dict[str, Any] = {} if result.loads is None else {"load": result.loads[k]}
+        facts |= {"site": names[k], "existing": k < len(siting.existing.points)} if names else {}
+        yield _feature({"type": "Point", "coordinates": site}, kind=owner, **{owner: k}, **facts)
     for m, point in enumerate(points):
         labels: dict[str, Any] = {
             key: own[m] for key, own in (("id", problem.ids), ("name", problem.names)) if own
@@ -45,6 +49,33 @@ def _features(problem: Problem, result: Result) -> Iterator[dict[str, Any]]:
         yield _feature(
             _line(sites[k], sites[other], degrees), kind="link", ends=[k, other], weight=weight
         )
+    for index, site in enumerate(_positions(siting.sites.points, degrees)):
+        yield _feature(
+            {"type": "Point", "coordinates": site}, kind="candidate", site=siting.sites.name(index)
+        )
+    yield from _regions(problem, owner)
+
+
+def _positions(points: Floats, degrees: bool) -> list[list[float]]:
+    return [[math.remainder(x, 360) if degrees else x, y] for x, y in points.tolist()]
+
+
+def _regions(problem: Problem, owner: str) -> Iterator[dict[str, Any]]:
+    """As they were given. GeoJSON has no form for halfplanes."""
+    siting = siting_of(problem)
+    given, first = siting.region_of_each(len(problem.regions), owner), len(siting.existing.points)
+    owners = defaultdict(list)
+    for k in range(first, len(given)):
+        owners[given[k]].append(k)
+    shown: list[tuple[Region, dict[str, Any]]] = [
+        (r, {"kind": "region", "for": own}) for r, own in owners.items()
+    ]
+    for region, properties in (
+        *shown,
+        *((region, {"kind": "forbidden"}) for region in siting.forbidden),
+    ):
+        for geometry in geometries_of(parts_of(region), problem.projection is not None):
+            yield _feature(geometry, **properties)
 
 
 def _feature(geometry: dict[str, Any], **properties: Any) -> dict[str, Any]:

@@ -42,7 +42,7 @@ class Setting:
 
     def pairs(self, random):
         """Far apart, near each other and overlapping; large and small. Each touches the areas."""
-        outlines = [self.instance.outline(hub) for hub in range(2)]
+        outlines = [self.instance.area(hub) for hub in range(2)]
         for size, together in [(0.3, False), (0.02, False), (0.2, True), (0.03, True)]:
             centres = np.array([random.dirichlet([1] * len(p)) @ p for p in outlines])
             if together and np.array_equal(*outlines):

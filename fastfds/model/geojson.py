@@ -1,0 +1,127 @@
+"""GeoJSON (RFC 7946) as a shape. Shapely's and GeoPandas' objects describe themselves so too."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from fastfds.base import checks
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, located, quoted
+from fastfds.model.shape import (
+    Shape,
+    is_straight,
+    line_shape,
+    parse_positions,
+    polygon_shape,
+    shape_of,
+    shapely,
+    union_of,
+)
+
+_SIMPLE = ("Point", "LineString", "LinearRing", "Polygon")
+_MULTIPLE = ("MultiPoint", "MultiLineString", "MultiPolygon")
+_MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+
+
+def as_geojson(value: Any) -> Mapping[str, Any] | None:
+    """None for anything that is not GeoJSON, and does not turn into it."""
+    if getattr(value, "crs", None) is not None and hasattr(value, "__geo_interface__"):
+        return {**value.__geo_interface__, "crs": {"properties": {"name": value.crs}}}
+    content = getattr(value, "__geo_interface__", value)
+    return content if isinstance(content, Mapping) and "type" in content else None
+
+
+def members_of(content: Mapping[str, Any]) -> list[Any] | None:
+    """The features or geometries of a collection."""
+    key = _MEMBERS.get(str(content["type"]))
+    return None if key is None else list(checks.items(key, content.get(key)))
+
+
+def geometry_of(item: Any) -> Any:
+    is_feature = isinstance(item, Mapping) and item.get("type") == "Feature"
+    return item.get("geometry") if is_feature else item
+
+
+def title_of(item: Any, number: int) -> str:
+    properties = item.get("properties") if isinstance(item, Mapping) else None
+    names = properties.items() if isinstance(properties, Mapping) else ()
+    name = next((f" ({quoted(text)})" for key, text in names if str(key).lower() == "name"), "")
+    return f"feature {number}{name}"
+
+
+def named_crs(content: Mapping[str, Any]) -> Any:
+    """As GeoJSON could name one before the RFC; else None."""
+    member = content.get("crs")
+    properties = member.get("properties") if isinstance(member, Mapping) else None
+    if not isinstance(properties, Mapping):
+        return None
+    return properties.get("name") or f"EPSG:{properties.get('code')}"
+
+
+def geojson_shape(item: Any) -> Shape:
+    """A collection is the union of its members."""
+    return union_of(_parts(item))
+
+
+def geometries_of(shape: Shape, degrees: bool) -> list[dict[str, Any]]:
+    """Its areas, lines and sites as RFC 7946 wants them: cut at 180°, and counter-clockwise."""
+    if (shape := shape.upright()._replace(halfplanes=())).is_empty:
+        return []
+    library, shape = shapely(), shape.with_areas_merged()
+    if degrees and np.abs(shape.vertices()[:, 0]).max() > 180:
+        parts, world = (
+            [*shape.areas, *shape.lines, *library.points(shape.sites)],
+            library.box(-180, -90, 180, 90),
+        )
+        turned = (
+            library.transform(parts, lambda at, x=x: at + np.array([x, 0])) for x in (-360, 0, 360)
+        )
+        shape = union_of(shape_of(library.intersection(own, world)) for own in turned)
+    areas = library.MultiPolygon(list(library.orient_polygons(shape.areas)))
+    whole = areas, library.MultiLineString(shape.lines), library.MultiPoint(shape.sites)
+    return [geometry.__geo_interface__ for geometry in whole if not geometry.is_empty]
+
+
+def _parts(item: Any) -> Iterator[Shape]:
+    if (geometry := geometry_of(item)) is None:
+        return
+    if not isinstance(geometry, Mapping) or "type" not in geometry:
+        raise InputError(f"{quoted(geometry)} is no GeoJSON geometry")
+    if geometry["type"] == "Topology":
+        raise InputError("it is TopoJSON, which fastfds does not read; convert it to GeoJSON")
+    if (members := members_of(geometry)) is not None:
+        for number, member in enumerate(members, start=1):
+            with located(title_of(member, number)):
+                parts = list(_parts(member))
+            yield from parts
+        return
+    kind = checks.choice("the geometry", geometry["type"], _SIMPLE + _MULTIPLE)
+    if not len(coordinates := checks.items("coordinates", geometry.get("coordinates"))):
+        return
+    if kind in _SIMPLE or kind == "MultiPoint":
+        yield _simple(kind, coordinates)
+        return
+    for number, own in enumerate(coordinates):
+        with located(f"part {number}"):
+            part = _simple(kind.removeprefix("Multi"), checks.items("coordinates", own))
+        yield part
+
+
+def _simple(kind: str, coordinates: Any) -> Shape:
+    if kind.endswith("Point"):
+        return Shape(sites=_positions([coordinates] if kind == "Point" else coordinates))
+    if kind != "Polygon":
+        return line_shape(_positions(coordinates))
+    rings = list(map(_positions, coordinates))
+    if len(rings) == 1 and len(rings[0]) and is_straight(rings[0]):
+        return line_shape(rings[0])
+    return polygon_shape(rings)
+
+
+def _positions(rows: Any) -> Floats:
+    """A third number is the height."""
+    rows = checks.items("coordinates", rows)
+    if not all(isinstance(row, list | tuple | np.ndarray) and len(row) == 2 for row in rows):
+        rows = [checks.items("a position", row)[:2] for row in rows]
+    return parse_positions("coordinates", rows)

@@ -1,0 +1,195 @@
+"""Where hubs and facilities may stand, as it was given, and the region that this leaves to each."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fastfds.base import checks
+from fastfds.base.arrays import Floats
+from fastfds.base.errors import InputError, located, quoted, warn
+from fastfds.model import geojson
+from fastfds.model.land import Land
+from fastfds.model.projection import Projection, check_degrees
+from fastfds.model.region import PLANE, Region, RegionLike, is_convex, is_point, parts_of, region_of
+from fastfds.model.shape import Shape, edges_of, shapely
+from fastfds.tables.geometry import crs_name, parse_crs
+
+RegionsLike: TypeAlias = Sequence[RegionLike] | RegionLike
+_FAR_KILOMETRES = 1_000
+
+
+class Sites(NamedTuple):
+    """Places that are known by name, in the coordinates of the input."""
+
+    points: Floats = np.zeros((0, 2))
+    names: tuple[str, ...] | None = None
+
+    def to_spec(self) -> Any:
+        points = self.points.tolist()
+        return {"points": points, "names": list(self.names)} if self.names else points
+
+    def name(self, index: int) -> str:
+        return (self.names and self.names[index]) or str(index)
+
+
+class Siting(NamedTuple):
+    regions: Region | tuple[Region, ...] = PLANE
+    """One for all, or one for each."""
+    forbidden: tuple[Region, ...] = ()
+    sites: Sites = Sites()
+    at_nodes: bool = False
+    existing: Sites = Sites()
+
+    def distinct_regions(self) -> list[Region]:
+        """Those that restrict anything."""
+        listed = self.regions if isinstance(self.regions, tuple) else (self.regions,)
+        return [region for region in dict.fromkeys(listed) if not region.is_plane]
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "regions": self.regions if self.distinct_regions() else None,
+            "forbidden": self.forbidden or None,
+            "sites": self.sites if len(self.sites.points) else None,
+            "at_nodes": self.at_nodes or None,
+            "existing": self.existing if len(self.existing.points) else None,
+        }
+
+    def region_of_each(self, count: int, owner: str) -> tuple[Region, ...]:
+        """The regions as given. A list may leave out the hubs that exist."""
+        if (standing := len(self.existing.points)) > count:
+            raise InputError(
+                f"existing has {standing:,} hubs, and hubs is {count}; that number counts the "
+                f"existing ones too, so give --hubs {standing + 1} to add one"
+            )
+        if isinstance(self.regions, Region):
+            return (self.regions,) * count
+        if len(self.regions) not in (count, count - standing):
+            remedy = 'for all the same, give one MultiPolygon or {"union": […]}'
+            if owner == "hub" and all(map(is_point, self.regions)):
+                remedy = "for hubs that stand already, give --existing"
+            raise InputError(
+                f"regions has {len(self.regions)} entries, expected {count}: one for each "
+                f"{owner}, null where it is free; {remedy}"
+            )
+        return (PLANE,) * (count - len(self.regions)) + self.regions
+
+
+def parse_regions(given: Any, degrees: bool) -> Region | tuple[Region, ...]:
+    """A GeoJSON collection has a member for each hub, or one for all that is no point."""
+    if (content := _geojson(given, degrees)) and (members := geojson.members_of(content)):
+        regions = _parsed(members, "", degrees)
+        return regions[0] if len(regions) == 1 and not is_point(regions[0]) else regions
+    if content or given is None or isinstance(given, Region | Mapping):
+        return _parsed([content or given], "regions", degrees, is_list=False)[0]
+    return _parsed(checks.items("regions", given), "regions", degrees)
+
+
+def parse_forbidden(given: Any, degrees: bool) -> tuple[Region, ...]:
+    if content := _geojson(given, degrees):
+        with located("forbidden"):
+            shape = geojson.geojson_shape(content)
+        given = [] if shape.is_empty else region_of(shape)
+    is_list = not isinstance(given, Region | Mapping)
+    items = [] if given is None else checks.items("forbidden", given) if is_list else [given]
+    regions = _parsed(items, "forbidden", degrees, is_list=is_list)
+    for index, region in enumerate(regions):
+        place, parts = f"forbidden[{index}]" if is_list else "forbidden", parts_of(region)
+        if region.is_plane:
+            raise InputError(f"{place} is the whole plane")
+        if not (parts.areas or parts.halfplanes):
+            warn(f"{place} has no area, so it forbids nothing")
+    return regions
+
+
+def _geojson(given: Any, degrees: bool) -> Mapping[str, Any] | None:
+    content = geojson.as_geojson(given)
+    if degrees and content and (named := geojson.named_crs(content)) is not None:
+        crs = parse_crs(named)
+        if not crs.is_geographic:
+            raise InputError(
+                f"the shapes are in {quoted(crs_name(crs))}, and the places in degrees; convert "
+                "the shapes to longitude and latitude"
+            )
+    return content
+
+
+def _parsed(
+    items: Sequence[Any], name: str, degrees: bool, *, is_list: bool = True
+) -> tuple[Region, ...]:
+    """Without a name, the items are features. One that is repeated is read only once."""
+    known: dict[int, Region] = {}
+    for index, item in enumerate(items):
+        if id(item) in known:
+            continue
+        place = name + f"[{index}]" * is_list if name else geojson.title_of(item, index + 1)
+        with located(place):
+            known[id(item)] = region = Region.parse(_geojson(item, degrees) or item)
+            if degrees and not region.is_plane:
+                if (parts := parts_of(region)).halfplanes or parts.is_inverted:
+                    raise InputError("halfplanes have no meaning in degrees; give vertices")
+                check_degrees("vertices", parts.vertices())
+    return tuple(known[id(item)] for item in items)
+
+
+def allowed_regions(
+    siting: Siting, given: Sequence[Region], coordinates: Floats, projection: Projection | None
+) -> tuple[Region, ...]:
+    """On the plane, for the ``given`` region of each hub or facility."""
+    existing, sites = siting.existing, coordinates if siting.at_nodes else siting.sites.points
+    if not (siting.forbidden or len(sites) or len(existing.points)) and all(
+        region.is_plane or (is_convex(region) and not projection) for region in given
+    ):
+        return tuple(given)
+    marks = np.vstack([coordinates, sites, existing.points])
+    land = Land(given, siting.forbidden, marks, projection)
+
+    def on_plane(points: Floats) -> Region:
+        return region_of(Shape(sites=projection.to_plane(points) if projection else points))
+
+    def allowed(region: Region) -> Region:
+        if not len(sites) or is_point(region):
+            is_settled = is_convex(region) and not (projection or siting.forbidden)
+            return region if is_settled else land.allowed(region)
+        if not (held := land.holds(region, sites)).any():
+            raise InputError("the region is empty: all sites are outside it or forbidden")
+        return on_plane(sites[held])
+
+    regions, known = [], dict[Region, Region]()
+    for hub, site in enumerate(existing.points):
+        if not land.holds(given[hub], site[None])[0]:
+            name = quoted(existing.name(hub))
+            warn(f"the existing hub {name} stands where a new one may not; it stays there")
+        regions.append(on_plane(site[None]))
+    for index, region in list(enumerate(given))[len(regions) :]:
+        if region not in known:
+            place = f"regions[{index}]" if isinstance(siting.regions, tuple) else "regions"
+            with located("forbidden" if region.is_plane else place):
+                known[region] = allowed(region)
+        regions.append(known[region])
+    if projection:
+        _warn_of_degrees(siting, regions, coordinates, projection)
+    return tuple(regions)
+
+
+def _warn_of_degrees(
+    siting: Siting,
+    regions: Sequence[Region],
+    coordinates: Floats,
+    projection: Projection,
+) -> None:
+    for region in (*siting.distinct_regions(), *siting.forbidden):
+        parts = parts_of(region)
+        rings = [*shapely().get_rings(parts.areas), *parts.lines] if parts.areas else parts.lines
+        spans = np.sort(edges_of(rings)[:, :, 0])
+        widths = spans[:, 1] - spans[:, 0]
+        for west, east in spans[(widths > 180) & (widths < 360)][:1]:
+            if ((coordinates[:, 0] - west) % 360 > east - west).all():
+                warn(
+                    f"the edge from longitude {west:g} to {east:g} goes the long way round, past "
+                    f"none of the places; for the short way write {west + 360:g}, or cut it at 180"
+                )
+    extent = np.abs(projection.to_plane(coordinates[:: 1 + len(coordinates) // 10_000])).max()
+    for region, index in {region: index for index, region in enumerate(regions)}.items():
+        if (away := np.abs(region.nearest([0, 0])).max() - extent) > _FAR_KILOMETRES:
+            warn(f"region {index} is some {away:,.0f} km off; is longitude first?")

@@ -1,0 +1,194 @@
+"""Regions that are not convex: solve with their hulls, and cut a hull where a site is in a gap.
+
+Best bound first. Each branch keeps the vectors that prove its bound, so together they are a
+certificate.
+"""
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastfds.base import limits
+from fastfds.base.arrays import Floats
+from fastfds.engine.run import Run
+from fastfds.model import polygons
+from fastfds.model.certificate import Branch, Certificate, no_vectors
+from fastfds.model.cost import facility_costs
+from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.outline import feet_on
+from fastfds.model.region import nearest_sites
+from fastfds.multifacility.lp import CuttingPlanes
+from fastfds.multifacility.parts import Part, relaxed, whole_parts
+
+_LEAST_GAP = 2e-11
+_CUT_EARLY = 4  # once leaving the gaps costs so many times what more LPs could add
+_FEW_EDGES, _VERTICES_TO_TRY = 16, 2
+
+
+class Node(NamedTuple):
+    bound: float
+    branch: Branch
+    parts: dict[int, Part]
+    is_solved: bool = False
+    """Whether its parent's sites still fit, so that an LP would find nothing new."""
+
+
+class Branching:
+    """Costs and sites are in the problem's own terms."""
+
+    def __init__(
+        self,
+        problem: MultifacilityProblem,
+        start: Floats,
+        run: Run,
+        gap: float,
+        enough: float = math.inf,
+    ) -> None:
+        """``gap`` is the one for each LP. No bound above ``enough`` is sought."""
+        self._problem, self._run, self._gap, self._enough = problem, run, gap, enough
+        self.sites, self.cost = start, math.inf
+        self._offer(start)
+        self.certificate = self._no_vectors = no_vectors(problem)
+        """That of the root."""
+        root = Node(
+            0.0, Branch(np.zeros((0, 4)), self.sites, self.certificate), whole_parts(problem)
+        )
+        self.best_parts = root.parts
+        self.nodes = {0: root}
+        """They cover all solutions at any moment, so another thread may take a copy."""
+        self.keeps_vectors = True
+        self._open, self._numbers, self._lowest_closed = [(0.0, 0)], itertools.count(1), math.inf
+        links, count = problem.links, problem.facilities
+        ends = np.concatenate([problem.demands.facility, links.facility, links.other])
+        weights = np.concatenate([problem.demands.weight, links.weight, links.weight])
+        self._weights = np.bincount(ends, weights, count)
+        self._size = float(np.abs(problem.points).max())
+
+    @property
+    def lower_bound(self) -> float:
+        return min(self._open[0][0] if self._open else math.inf, self._lowest_closed, self.cost)
+
+    @property
+    def _cutoff(self) -> float:
+        return min(self.cost * (1 - max(2 * self._gap, _LEAST_GAP)), self._enough)
+
+    def advance(self) -> bool:
+        """Work on the node with the lowest bound. Returns False once none is left open."""
+        if not self._open or self._open[0][0] >= self._cutoff:
+            return False
+        self._run.check()
+        self._run.stats["boxes"] += 1
+        number = self._open[0][1]
+        if not (node := self.nodes[number]).is_solved:
+            self.nodes[number] = node = self._solved(node)
+        children = [] if node.bound >= self._cutoff else self._children(node)
+        heapq.heappop(self._open)
+        if not children:
+            self._lowest_closed = min(self._lowest_closed, node.bound)
+            self.nodes[number] = node._replace(parts={})
+            return True
+        numbered = dict(zip((number, next(self._numbers)), children, strict=True))
+        self.nodes.update(numbered)
+        for own, child in numbered.items():
+            heapq.heappush(self._open, (child.bound, own))
+        rows = sum(map(len, self.certificate))
+        self.keeps_vectors &= 2 * rows * len(self.nodes) <= limits.BRANCH_NUMBERS
+        return True
+
+    def _solved(self, node: Node) -> Node:
+        convex = relaxed(self._problem, node.parts)
+        start = nearest_sites(convex.regions, node.branch.sites)
+        planes = CuttingPlanes(convex, start, self._run, split=True)
+        unit, useful = planes.frame.unit * convex.distance_scale, len(planes.groups) > 0
+        while useful:
+            useful = planes.advance() and planes.gap > self._gap
+            before = self.cost
+            penalty = self._offer(planes.frame.out_of(planes.sites)) - planes.cost * unit
+            self.best_parts = node.parts if self.cost < before else self.best_parts
+            useful &= planes.lower_bound * unit < self._cutoff
+            useful &= penalty <= _CUT_EARLY * (planes.cost - planes.lower_bound) * unit or (
+                self._stray(node, planes.frame.out_of(planes.sites)) is None
+            )
+        bound, vectors = node.bound, node.branch.certificate
+        if planes.certificate and planes.lower_bound * unit >= bound:
+            bound, vectors = planes.lower_bound * unit, planes.certificate
+        if not len(node.branch.cuts):
+            self.certificate = vectors
+        vectors = vectors if self.keeps_vectors else self._no_vectors
+        return Node(
+            bound, Branch(node.branch.cuts, planes.frame.out_of(planes.sites), vectors), node.parts
+        )
+
+    def _offer(self, sites: Floats) -> float:
+        """Returns the cost of the nearest sites that are allowed."""
+        sites = nearest_sites(self._problem.regions, sites)
+        if (cost := float(sum(facility_costs(self._problem, sites).values()))) <= self.cost:
+            self.sites, self.cost = sites, cost
+        return cost
+
+    def _stray(self, node: Node, sites: Floats) -> int | None:
+        """The facility that stands to lose most by leaving its gap."""
+        losses = {0: 0.0}
+        for k, part in node.parts.items():
+            if not part.outline.holds(sites[k, None], 16 * polygons.ROUNDING * self._size)[0]:
+                away = float(polygons.lengths(part.outline.nearest(sites[k]) - sites[k]))
+                losses[k] = away * self._weights[k]
+        worst = max(losses, key=losses.__getitem__)
+        return worst if losses[worst] > 0 else None
+
+    def _children(self, node: Node) -> list[Node]:
+        sites = node.branch.sites
+        if (k := self._stray(node, sites)) is None or not (
+            found := _best_cut(node.parts[k], sites[k])
+        ):
+            return []
+        return [
+            Node(
+                node.bound if len(part.polygon) else math.inf,
+                node.branch._replace(cuts=np.vstack([node.branch.cuts, [k, *line]])),
+                node.parts | {k: part},
+                is_solved=away == 0 and not node.is_solved,
+            )
+            for line, part, away in found
+        ]
+
+
+def _best_cut(part: Part, site: Floats) -> list[tuple[Floats, Part, float]]:
+    """For both sides of a line through the site: the line, the part, and how far it is off."""
+    if not len(part.edges):
+        return []
+    to_feet = feet_on(part.edges, site) - site
+    # Along the nearest shore, across the part, or through a vertex that juts into it.
+    normals = [to_feet[polygons.lengths(to_feet).argmin()], polygons.long_axis(part.polygon)]
+    normals.append(polygons.turned_left(normals[0]))
+    if len(part.edges) <= _FEW_EDGES:
+        to_ends = np.unique(part.edges.reshape(-1, 2), axis=0) - site
+        nearest = to_ends[np.argsort(polygons.lengths(to_ends))[:_VERTICES_TO_TRY]]
+        normals += list(polygons.turned_left(nearest))
+    rounding, found = 16 * polygons.ROUNDING * np.abs(site).max(), []
+    for normal in (polygons.unit(normal) for normal in normals if normal.any()):
+        heights = (part.polygon - site) @ normal
+        if min(heights.max(), -heights.min()) > rounding + 1e-9 * np.ptp(heights):
+            lines = np.append(normal, normal @ site) * np.array([[1], [-1]])
+            halves = [(line, part.cut(line)) for line in lines]
+            found.append([(*half, _distance(half[1].polygon, site, rounding)) for half in halves])
+    return max(found, key=lambda sides: sorted(side[2] for side in sides), default=[])
+
+
+def _distance(polygon: Floats, site: Floats, rounding: float) -> float:
+    """From a site that is not strictly inside."""
+    edges = np.stack([polygon, np.roll(polygon, -1, axis=0)], axis=1)
+    away = float(polygons.lengths(feet_on(edges, site) - site).min(initial=math.inf))
+    return away if away > rounding + 4 * polygons.ROUNDING * np.abs(polygon).max(initial=0) else 0.0
+
+
+def proof_of(tree: Branching) -> tuple[float, Certificate, tuple[Branch, ...] | None]:
+    """The bound, the root's vectors, and the branches: None without any, and none if too many."""
+    nodes = list(tree.nodes.values())
+    bound = min(node.bound for node in nodes)
+    if len(nodes) == 1:
+        return bound, nodes[0].branch.certificate, None
+    return bound, tree.certificate, tuple(node.branch for node in nodes if tree.keeps_vectors)

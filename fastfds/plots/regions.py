@@ -1,0 +1,93 @@
+"""Draw where sites may stand: regions, forbidden areas, candidate sites and existing hubs."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastfds.base.arrays import Floats
+from fastfds.model.land import Land
+from fastfds.model.places import on_plane, siting_of
+from fastfds.model.problem import Problem
+from fastfds.model.region import Region, parts_of, polygon_within
+from fastfds.model.shape import Shape, edges_of, hull_shape, shapely, union_of
+from fastfds.plots.colours import colours_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHARED, _FORBIDDEN = "#55704f", "#4a86b8"
+
+
+def draw_regions(ax: Axes, problem: Problem, low: Floats, high: Floats) -> None:
+    siting, box = siting_of(problem), (2 * low - high, 2 * high - low)
+    given, owners = siting.region_of_each(len(problem.regions), "site"), defaultdict(list)
+    for k in range(len(siting.existing.points), len(given)):
+        owners[given[k]].append(k)
+    # Each shape is shown whole, so that a border stays one where it runs through a lake.
+    land = Land([], [], problem.coordinates, problem.projection)
+
+    def shape_of(region: Region) -> Shape:
+        shape = parts_of(land.allowed(region) if problem.projection else region).upright()
+        convex = (Region(halfplanes=rows) for rows in shape.halfplanes)
+        clipped = (hull_shape(polygon_within(own, np.zeros(2), *box)) for own in convex)
+        return union_of([shape._replace(halfplanes=()), *clipped]).with_areas_merged()
+
+    for region, own in owners.items():
+        if not region.is_plane:
+            colour = str(colours_of(own[0])) if len(own) == 1 else _SHARED
+            _draw_shape(ax, shape_of(region), colour, "1c", "--" if len(own) == 1 else "-")
+    for region in siting.forbidden:
+        _draw_shape(ax, shape_of(region), _FORBIDDEN, "70", "-", hatch="////", label="forbidden")
+    if len(siting.sites.points):
+        style: dict[str, Any] = {"marker": "s", "facecolors": "none", "edgecolors": "#444444"}
+        x, y = on_plane(problem, siting.sites.points).T
+        size = float(np.clip(4000 / len(x), 2, 40))
+        ax.scatter(x, y, s=size, linewidths=0.7, zorder=3.2, label="candidate site", **style)
+    if len(siting.existing.points):
+        x, y = on_plane(problem, siting.existing.points).T
+        ax.scatter(
+            x, y, s=520, facecolors="none", edgecolors="black", zorder=5, label="existing hub"
+        )
+    handles, labels = ax.get_legend_handles_labels()
+    if keys := dict(zip(labels, handles, strict=True)):
+        ax.legend(
+            list(keys.values()),
+            list(keys),
+            fontsize=8,
+            markerscale=0.6,
+            loc="upper left",
+            bbox_to_anchor=(0, -0.08),
+            ncols=3,
+            frameon=False,
+        )
+
+
+def _draw_shape(
+    ax: Axes, shape: Shape, colour: str, opacity: str, dashes: str, **more: Any
+) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    if shape.areas:
+        rings = shapely().get_rings(shapely().orient_polygons(shape.areas))
+        path = Path.make_compound_path(
+            *(Path(shapely().get_coordinates(r), closed=True) for r in rings)
+        )
+        style: dict[str, Any] = {"edgecolor": colour, "linestyle": dashes, "linewidth": 0.9}
+        ax.add_artist(PathPatch(path, facecolor=colour + opacity, zorder=1, **style, **more))
+    edges: Any = edges_of(shape.lines)
+    ax.add_collection(LineCollection(edges, colors=colour, zorder=3.5), autolim=False)
+    if len(shape.sites) > 1:
+        ax.scatter(
+            shape.sites[:, 0],
+            shape.sites[:, 1],
+            s=40,
+            marker="s",
+            facecolors="none",
+            edgecolors=colour,
+            zorder=3.2,
+        )

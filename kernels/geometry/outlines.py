@@ -1,0 +1,241 @@
+"""A region of any shape, as a binary tree of boxes around its edges.
+
+Node i has the children 2i and 2i + 1, and the second half of the rows are the edges themselves. A
+region that is convex has no rows. The work for a box follows the edges that cross it.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiler.jit import Floats, step
+from .polygons import Point, add_vertex, convex_hull
+
+Sides = tuple[float, float, float, float]  # low x, low y, high x, high y
+
+# A row has two corners or two ends, then how far rounding can move a point of any edge below it,
+# and whether one of them is a border. Row 0 says in that last place whether far away is inside.
+_SLACK, _BORDER = 4, 5
+MOST_EDGES = 16  # in a box, for its hull to be worth taking
+HULL_ROOM = 2 * (2 * MOST_EDGES + 4)
+OUTSIDE, CROSSED, CROWDED, INSIDE = range(4)
+_MOST_CUTS = 60
+
+
+def no_outline() -> Floats:
+    return np.zeros((0, 6))
+
+
+def outline_tree(edges: Floats, is_border: NDArray[np.bool_], is_inverted: bool) -> Floats:
+    """``edges`` are by edge, end and axis, with neighbours together."""
+    first = 1 << (len(edges) - 1).bit_length()
+    tree = np.full((6, 2 * first), math.nan)  # a NaN meets no box
+    ends, leaves = tree[:4, first : first + len(edges)], slice(first, first + len(edges))
+    ends[:] = edges.reshape(-1, 4).T
+    # The sides of a box meet an edge along an axis exactly.
+    is_slanted = (ends[0] != ends[2]) & (ends[1] != ends[3])
+    tree[_SLACK, leaves] = 2.0**-49 * np.abs(ends).max(axis=0) * is_slanted
+    tree[_BORDER, leaves], tree[_BORDER, 0] = is_border, is_inverted
+    level = tree[:, first:].copy()
+    level[:2], level[2:4] = np.fmin(level[:2], level[2:4]), np.fmax(level[:2], level[2:4])
+    while first := first // 2:
+        tree[:2, first : 2 * first] = np.fmin(level[:2, ::2], level[:2, 1::2])
+        tree[2:, first : 2 * first] = np.fmax(level[2:, ::2], level[2:, 1::2])
+        level = tree[:, first : 2 * first]
+    return np.ascontiguousarray(tree.T)
+
+
+def slack_within(tree: Floats, low: Floats, high: Floats) -> float:
+    """The largest of any edge that may meet a box."""
+    x0, y0, x1, y1, slack, _ = tree[len(tree) // 2 :].T
+    near = (np.maximum(x0, x1) + slack >= low[0]) & (np.minimum(x0, x1) - slack <= high[0])
+    near &= (np.maximum(y0, y1) + slack >= low[1]) & (np.minimum(y0, y1) - slack <= high[1])
+    return float(slack[near].max(initial=0.0))
+
+
+@step
+def _after(node: int) -> int:
+    """The next node that is not below this one, or 0."""
+    while node & 1:
+        node >>= 1
+    return node + 1 if node else 0
+
+
+@step
+def _sides(tree: Floats, node: int) -> Sides:
+    x0, y0, x1, y1 = tree[node, 0], tree[node, 1], tree[node, 2], tree[node, 3]
+    return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+
+@step
+def encloses(tree: Floats, x: float, y: float) -> bool:
+    """By the parity of the borders to the right. Within an edge's slack, the answer is either."""
+    inside, node = tree[0, _BORDER] > 0.0, 1
+    while node:
+        x0, y0, x1, y1 = tree[node, 0], tree[node, 1], tree[node, 2], tree[node, 3]
+        is_met = tree[node, _BORDER] > 0.0 and (y0 > y) != (y1 > y) and max(x0, x1) >= x
+        if is_met and 2 * node < len(tree):
+            node *= 2
+            continue
+        if is_met and ((x0 - x) * (y1 - y0) > (y0 - y) * (x1 - x0)) == (y1 > y):
+            inside = not inside
+        node = _after(node)
+    return bool(inside)
+
+
+@step
+def next_edge(tree: Floats, last: int, box: Sides, reach: float) -> tuple[int, Point, Point]:
+    """The edge after ``last`` that comes within ``reach`` of a box, and its part there.
+
+    Start with 0, which also ends the walk. The part's ends are moved into the box.
+    """
+    node = _after(last) if last else 1
+    while node:
+        own, wide = _sides(tree, node), reach + tree[node, _SLACK]
+        around = box[0] - wide, box[1] - wide, box[2] + wide, box[3] + wide
+        if (
+            own[0] <= around[2]
+            and own[1] <= around[3]
+            and own[2] >= around[0]
+            and own[3] >= around[1]
+        ):
+            if 2 * node < len(tree):
+                node *= 2
+                continue
+            first, final = _shares_within(tree, node, around)
+            if first <= final:
+                return (
+                    node,
+                    _held(_along(tree, node, first), box),
+                    _held(_along(tree, node, final), box),
+                )
+        node = _after(node)
+    return 0, (0.0, 0.0), (0.0, 0.0)
+
+
+@step
+def _shares_within(tree: Floats, edge: int, box: Sides) -> Point:
+    """An edge along an axis is whole here, as moving its ends into the box cuts it exactly."""
+    x, y = tree[edge, 0], tree[edge, 1]
+    span_x, span_y = tree[edge, 2] - x, tree[edge, 3] - y
+    if span_x == 0.0 or span_y == 0.0:
+        return 0.0, 1.0
+    left, right = (box[0] - x) / span_x, (box[2] - x) / span_x
+    low, high = (box[1] - y) / span_y, (box[3] - y) / span_y
+    return max(min(left, right), min(low, high), 0.0), min(max(left, right), max(low, high), 1.0)
+
+
+@step
+def _along(tree: Floats, edge: int, share: float) -> Point:
+    x0, y0, x1, y1 = tree[edge, 0], tree[edge, 1], tree[edge, 2], tree[edge, 3]
+    return (x1, y1) if share >= 1.0 else (x0 + share * (x1 - x0), y0 + share * (y1 - y0))
+
+
+@step
+def _held(point: Point, box: Sides) -> Point:
+    return min(max(point[0], box[0]), box[2]), min(max(point[1], box[1]), box[3])
+
+
+@step
+def allows(tree: Floats, x: float, y: float, reach: float) -> bool:
+    return len(tree) == 0 or encloses(tree, x, y) or next_edge(tree, 0, (x, y, x, y), reach)[0] > 0
+
+
+@step
+def hull_within(
+    tree: Floats, box: Sides, reach: float, hull: Floats, spare: Floats
+) -> tuple[int, int, float]:
+    """How the region lies in a box. If CROSSED, the size of its part's hull, and a slack.
+
+    Each vertex of a hull is a point of the region. So a concave function is least over the
+    region's part at one of them: the hull loses nothing. Rounding moves a vertex by the slack.
+    """
+    count, edge, slack = 0, 0, 0.0
+    while True:
+        edge, start, end = next_edge(tree, edge, box, reach)
+        if edge == 0:
+            break
+        if count == 2 * MOST_EDGES:
+            return CROWDED, 0, slack
+        (spare[count, 0], spare[count, 1]), (spare[count + 1, 0], spare[count + 1, 1]) = start, end
+        count, slack = count + 2, max(slack, tree[edge, _SLACK])
+    if count == 0:
+        return INSIDE if encloses(tree, box[0], box[1]) else OUTSIDE, 0, slack
+    for corner in range(4):
+        x, y = box[2] if corner & 1 else box[0], box[3] if corner & 2 else box[1]
+        if encloses(tree, x, y):
+            count = add_vertex(spare, count, (x, y))
+    return CROSSED, convex_hull(spare[:count], hull), slack
+
+
+@step
+def best_on_edges(
+    tree: Floats,
+    tangent: Callable[[Any, Point], tuple[float, float, float]],
+    context: Any,
+    near: Point,
+    tolerance: float,
+) -> tuple[int, Point]:
+    """Nearly the least of a convex function on the edges: the edge, and the point.
+
+    That is its least in the region if its least in the plane is outside. ``near`` should be that.
+    """
+    node = 1
+    while 2 * node < len(tree):
+        node = 2 * node + (_distance(tree, 2 * node + 1, near) < _distance(tree, 2 * node, near))
+    best, edge, site, node, first = math.inf, node, near, node, True
+    while node:
+        if 2 * node >= len(tree) and tree[node, 0] == tree[node, 0]:
+            cost, found = _best_on_edge(tree, node, tangent, context, near, best, tolerance)
+            if cost < best or first:
+                best, edge, site = cost, node, found
+        elif tree[node, 0] == tree[node, 0]:
+            box = _sides(tree, node)
+            x, y = _held(near, box)
+            cost, slope_x, slope_y = tangent(context, (x, y)) if (x, y) != near else (0.0, 0.0, 0.0)
+            cost += slope_x * ((box[0] if slope_x > 0.0 else box[2]) - x)
+            if cost + slope_y * ((box[1] if slope_y > 0.0 else box[3]) - y) < best * (
+                1 - tolerance
+            ):
+                node *= 2
+                continue
+        node, first = 1 if first else _after(node), False
+    return edge, site
+
+
+@step
+def _distance(tree: Floats, node: int, point: Point) -> float:
+    x, y = _held(point, _sides(tree, node))
+    is_empty = tree[node, 0] != tree[node, 0]
+    return math.inf if is_empty else (x - point[0]) ** 2 + (y - point[1]) ** 2
+
+
+@step
+def _best_on_edge(
+    tree: Floats,
+    edge: int,
+    tangent: Callable[[Any, Point], tuple[float, float, float]],
+    context: Any,
+    near: Point,
+    enough: float,
+    tolerance: float,
+) -> tuple[float, Point]:
+    """By bisection, with the ends tried as soon as the slope points at them."""
+    span_x, span_y = tree[edge, 2] - tree[edge, 0], tree[edge, 3] - tree[edge, 1]
+    share = (near[0] - tree[edge, 0]) * span_x + (near[1] - tree[edge, 1]) * span_y
+    share = min(max(share / (span_x * span_x + span_y * span_y + 1e-300), 0.0), 1.0)
+    low, high, best, site = 0.0, 1.0, math.inf, _along(tree, edge, share)
+    for cut in range(_MOST_CUTS):
+        at = _along(tree, edge, share)
+        cost, slope_x, slope_y = tangent(context, at)
+        if cost < best:
+            best, site = cost, at
+        slope = slope_x * span_x + slope_y * span_y
+        low, high = (low, share) if slope > 0.0 else (share, high)
+        if not cost - abs(slope) * (high - low) < min(best, enough) * (1 - tolerance):
+            break
+        share = (low + high) / 2 if cut else (low if slope > 0.0 else high)
+    return best, site
