@@ -12,14 +12,16 @@ from tests.data import optima_at_nodes
 
 
 def border(problem, vertices, share, roughness=0.08):
-    """A coast around the middle of the points, rough at every scale. ``share`` is of their extent."""
+    """A coast that is rough at every scale, around this share of the points' extent."""
     random, angles = np.random.default_rng(0), np.linspace(0, 2 * np.pi, vertices, endpoint=False)
     waves = np.arange(1, vertices // 2 + 1)
     spectrum = np.exp(2j * np.pi * random.random(len(waves))) / np.maximum(waves, 4) ** 1.5
     bumps = np.fft.irfft(np.append(0, spectrum), vertices)
     low, high = problem.points.min(axis=0), problem.points.max(axis=0)
     radii = share * (1 + roughness * bumps / bumps.std())[:, None] * (high - low) / 2
-    return {"polygon": [(low + high) / 2 + radii * np.column_stack([np.cos(angles), np.sin(angles)])]}
+    return {
+        "polygon": [(low + high) / 2 + radii * np.column_stack([np.cos(angles), np.sin(angles)])]
+    }
 
 
 def in_turns(benchmark, problems, rounds=5):
@@ -28,7 +30,9 @@ def in_turns(benchmark, problems, rounds=5):
         fastfds.solve(problem)
     runs = benchmark.pedantic(lambda: [list(map(fastfds.solve, problems)) for _ in range(rounds)])
     assert {run.status for own in runs for run in own} <= {"optimal", "eps_optimal"}
-    seconds = [statistics.median(run.stats["seconds"] for run in own) for own in zip(*runs, strict=True)]
+    seconds = [
+        statistics.median(run.stats["seconds"] for run in own) for own in zip(*runs, strict=True)
+    ]
     return seconds, runs[-1]
 
 

@@ -12,15 +12,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiler.jit import Floats, step
-from .polygons import Point, add_vertex, convex_hull
+from ..compiler.late import late_step, load
+from .polygons import (
+    Point,
+    Sides,
+    add_vertex,
+    box_corners,
+    clip,
+    convex_hull,
+    copy_polygon,
+    outward_normal,
+    wall_of,
+)
 
-Sides = tuple[float, float, float, float]  # low x, low y, high x, high y
+_TREE, _SIDES, _POINT = "f8[:, ::1]", "UniTuple(f8, 4)", "UniTuple(f8, 2)"
 
 # A row has two corners or two ends, then how far rounding can move a point of any edge below it,
 # and whether one of them is a border. Row 0 says in that last place whether far away is inside.
 _SLACK, _BORDER = 4, 5
-MOST_EDGES = 16  # in a box, for its hull to be worth taking
-HULL_ROOM = 2 * (2 * MOST_EDGES + 4)
+_MOST_POINTS = 128  # for a hull
+_FEW_POINTS = 32
+HULL_ROOM = 2 * (_MOST_POINTS + 4)
 OUTSIDE, CROSSED, CROWDED, INSIDE = range(4)
 _MOST_CUTS = 60
 
@@ -31,6 +43,7 @@ def no_outline() -> Floats:
 
 def outline_tree(edges: Floats, is_border: NDArray[np.bool_], is_inverted: bool) -> Floats:
     """``edges`` are by edge, end and axis, with neighbours together."""
+    load(next_edge, _holds, hull_within)
     first = 1 << (len(edges) - 1).bit_length()
     tree = np.full((6, 2 * first), math.nan)  # a NaN meets no box
     ends, leaves = tree[:4, first : first + len(edges)], slice(first, first + len(edges))
@@ -86,11 +99,14 @@ def encloses(tree: Floats, x: float, y: float) -> bool:
     return bool(inside)
 
 
-@step
-def next_edge(tree: Floats, last: int, box: Sides, reach: float) -> tuple[int, Point, Point]:
+@late_step(f"Tuple((i8, {_POINT}, {_POINT}))({_TREE}, i8, {_SIDES}, f8, f8)")
+def next_edge(
+    tree: Floats, last: int, box: Sides, reach: float, fine: float
+) -> tuple[int, Point, Point]:
     """The edge after ``last`` that comes within ``reach`` of a box, and its part there.
 
-    Start with 0, which also ends the walk. The part's ends are moved into the box.
+    Start with 0, which also ends the walk. The part's ends are moved into the box. A node whose
+    sides are shorter than ``fine`` stands in for its edges, with two corners for ends.
     """
     node = _after(last) if last else 1
     while node:
@@ -103,6 +119,8 @@ def next_edge(tree: Floats, last: int, box: Sides, reach: float) -> tuple[int, P
             and own[3] >= around[1]
         ):
             if 2 * node < len(tree):
+                if max(own[2] - own[0], own[3] - own[1]) < fine:
+                    return node, _held(own[:2], box), _held(own[2:], box)
                 node *= 2
                 continue
             first, final = _shares_within(tree, node, around)
@@ -141,34 +159,78 @@ def _held(point: Point, box: Sides) -> Point:
 
 @step
 def allows(tree: Floats, x: float, y: float, reach: float) -> bool:
-    return len(tree) == 0 or encloses(tree, x, y) or next_edge(tree, 0, (x, y, x, y), reach)[0] > 0
+    return len(tree) == 0 or _holds(tree, x, y, reach)
 
 
-@step
+@late_step(f"b1({_TREE}, f8, f8, f8)")
+def _holds(tree: Floats, x: float, y: float, reach: float) -> bool:
+    return encloses(tree, x, y) or next_edge(tree, 0, (x, y, x, y), reach, 0.0)[0] > 0
+
+
+@late_step(f"Tuple((i8, i8, f8))({_TREE}, {_SIDES}, f8, i8, f8[:, ::1], f8[:, ::1])")
 def hull_within(
-    tree: Floats, box: Sides, reach: float, hull: Floats, spare: Floats
+    tree: Floats, box: Sides, reach: float, most_corners: int, hull: Floats, spare: Floats
 ) -> tuple[int, int, float]:
-    """How the region lies in a box. If CROSSED, the size of its part's hull, and a slack.
+    """How the region lies in a box. If CROSSED, the size of a hull around its part, and a slack.
 
-    Each vertex of a hull is a point of the region. So a concave function is least over the
-    region's part at one of them: the hull loses nothing. Rounding moves a vertex by the slack.
+    With few edges, each vertex of the hull is a point of the region. A concave function is least
+    at one of them, so the hull loses nothing. With more, it is that of small boxes around them.
+    Rounding moves a vertex by the slack.
     """
-    count, edge, slack = 0, 0, 0.0
-    while True:
-        edge, start, end = next_edge(tree, edge, box, reach)
-        if edge == 0:
-            break
-        if count == 2 * MOST_EDGES:
-            return CROWDED, 0, slack
-        (spare[count, 0], spare[count, 1]), (spare[count + 1, 0], spare[count + 1, 1]) = start, end
-        count, slack = count + 2, max(slack, tree[edge, _SLACK])
+    count, slack, side = -1, 0.0, max(box[2] - box[0], box[3] - box[1])
+    for fine in (0.0, side / 10, side / 3):
+        if count < 0:
+            count, slack = _gather(tree, box, reach, fine, spare)
+    if count < 0:
+        return CROWDED, 0, slack
     if count == 0:
         return INSIDE if encloses(tree, box[0], box[1]) else OUTSIDE, 0, slack
     for corner in range(4):
         x, y = box[2] if corner & 1 else box[0], box[3] if corner & 2 else box[1]
         if encloses(tree, x, y):
             count = add_vertex(spare, count, (x, y))
-    return CROSSED, convex_hull(spare[:count], hull), slack
+    size = convex_hull(spare[:count], hull)
+    return CROSSED, size if size <= most_corners else _chamfered(hull, size, spare), slack
+
+
+@step
+def _chamfered(polygon: Floats, size: int, spare: Floats) -> int:
+    """Replace a hull by its box, with each corner cut off along the edge that takes the most."""
+    hull, box = spare[len(spare) - size :], (math.inf, math.inf, -math.inf, -math.inf)
+    for vertex in range(copy_polygon(polygon[:size], hull)):
+        x, y = hull[vertex, 0], hull[vertex, 1]
+        box = min(box[0], x), min(box[1], y), max(box[2], x), max(box[3], y)
+    kept, rounding = box_corners(box, polygon), 2.0**-50 * max(-box[0], -box[1], box[2], box[3])
+    for corner in range(4):
+        x, y = box[2] if corner & 1 else box[0], box[3] if corner & 2 else box[1]
+        best, most = -1, 8 * rounding
+        for start in range(size):
+            a, b = outward_normal(hull, start)
+            excess = a * (x - hull[start, 0]) + b * (y - hull[start, 1])
+            if excess > most:
+                best, most = start, excess
+        if best >= 0:
+            kept = clip(polygon, kept, wall_of(hull, best, rounding), spare)
+    return kept
+
+
+@step
+def _gather(
+    tree: Floats, box: Sides, reach: float, fine: float, points: Floats
+) -> tuple[int, float]:
+    """Points around the edges in a box: how many, or −1 for too many, and their slack."""
+    count, node, slack = 0, 0, 0.0
+    while True:
+        node, start, end = next_edge(tree, node, box, reach, fine)
+        if node == 0:
+            return count, slack
+        size = 4 if 2 * node < len(tree) else 2 - (start == end)
+        if count + size > (_MOST_POINTS if fine > 0.0 else _FEW_POINTS):
+            return -1, slack
+        for corner in range(size):
+            points[count + corner, 0] = end[0] if corner & 1 else start[0]
+            points[count + corner, 1] = end[1] if (corner + 1) & 2 else start[1]
+        count, slack = count + size, max(slack, tree[node, _SLACK])
 
 
 @step

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..compiler.jit import Floats, Ints, step, view_step
 
 Point = tuple[float, float]
+Sides = tuple[float, float, float, float]  # of a box: low x, low y, high x, high y
 Line = tuple[float, float, float]  # a·x + b·y = c, with (a, b) of length 1
 
 
@@ -75,6 +76,15 @@ def add_vertex(polygon: Floats, size: int, point: Point) -> int:
 
 
 @step
+def box_corners(box: Sides, polygon: Floats) -> int:
+    size = 0
+    for corner in range(4):
+        x, y = box[2] if (corner + 1) & 2 else box[0], box[3] if corner & 2 else box[1]
+        size = add_vertex(polygon, size, (x, y))
+    return size
+
+
+@step
 def clip(polygon: Floats, size: int, line: Line, spare: Floats) -> int:
     """Keep the part with a·x + b·y ≤ c, in place. Returns its number of vertices."""
     outside = False
@@ -115,14 +125,26 @@ def clip_to_box(polygon: Floats, size: int, box: Floats, spare: Floats) -> int:
 def clip_to_hull(polygon: Floats, size: int, hull: Floats, reach: float, spare: Floats) -> int:
     """Keep all within ``reach`` of a counter-clockwise hull, however its edges are rounded."""
     for start in range(len(hull) if len(hull) > 1 else 0):
-        end = start + 1 if start + 1 < len(hull) else 0
-        a, b = hull[end, 1] - hull[start, 1], hull[start, 0] - hull[end, 0]
-        length, level = math.sqrt(a * a + b * b) + 1e-300, -math.inf
-        a, b = a / length, b / length
-        for vertex in range(len(hull)):
-            level = max(level, a * hull[vertex, 0] + b * hull[vertex, 1])
-        size = clip(polygon, size, (a, b, level + reach), spare)
+        size = clip(polygon, size, wall_of(hull, start, reach), spare)
     return size
+
+
+@step
+def wall_of(hull: Floats, start: int, reach: float) -> Line:
+    """The halfplane along an edge that holds all within ``reach`` of the hull."""
+    a, b = outward_normal(hull, start)
+    level = -math.inf
+    for vertex in range(len(hull)):
+        level = max(level, a * hull[vertex, 0] + b * hull[vertex, 1])
+    return a, b, level + reach
+
+
+@step
+def outward_normal(hull: Floats, start: int) -> Point:
+    end = start + 1 if start + 1 < len(hull) else 0
+    a, b = hull[end, 1] - hull[start, 1], hull[start, 0] - hull[end, 0]
+    length = math.sqrt(a * a + b * b) + 1e-300
+    return a / length, b / length
 
 
 @step

@@ -7,7 +7,14 @@ import numpy as np
 
 from ..compiler.jit import Flags, Floats, Ints, step, view_step
 from ..geometry.outlines import CROSSED, CROWDED, HULL_ROOM, INSIDE, OUTSIDE, allows, hull_within
-from ..geometry.polygons import Point, add_vertex, clip, enclose, halfplanes_of, outline_of
+from ..geometry.polygons import (
+    Point,
+    box_corners,
+    clip,
+    enclose,
+    halfplanes_of,
+    outline_of,
+)
 from .instance import HubArrays
 from .legs import SLOPE_ROWS, leg_slopes
 from .search import Node
@@ -75,7 +82,7 @@ def take_boxes(hubs: HubArrays, boxes: Boxes, sides: Floats) -> bool:
         if not known:
             leg_slopes(hubs.legs, hub, (box[0], box[1]), touch_of(boxes, hub), boxes.slopes[hub])
         if is_enlarged(boxes, hub):
-            _box_corners(box, boxes.polygons[hub])
+            box_corners((box[0], box[1], box[2], box[3]), boxes.polygons[hub])
         for side in range(4):
             sides[4 * hub + side] = box[side]
     return True
@@ -84,14 +91,14 @@ def take_boxes(hubs: HubArrays, boxes: Boxes, sides: Floats) -> bool:
 @step
 def _part_within(hubs: HubArrays, boxes: Boxes, hub: int, sides: Floats) -> int:
     """Write the hub's box, or the hull of what its outline allows there. Returns the size."""
-    tree, box, polygon = outline_of(hubs.areas, hub), sides[4 * hub :], boxes.polygons[hub]
+    tree, polygon = outline_of(hubs.areas, hub), boxes.polygons[hub]
+    box = sides[4 * hub], sides[4 * hub + 1], sides[4 * hub + 2], sides[4 * hub + 3]
     cover, size = INSIDE, 0
     if len(tree):
-        own = box[0], box[1], box[2], box[3]
-        cover, size, slack = hull_within(tree, own, 0.0, polygon, boxes.spare)
+        cover, size, slack = hull_within(tree, box, 0.0, MOST_CORNERS, polygon, boxes.spare)
         boxes.rounding[0] = max(boxes.rounding[0], 2 * slack)
     boxes.cover[hub] = cover
-    return size if cover in (OUTSIDE, CROSSED) else _box_corners(box, polygon)
+    return size if cover in (OUTSIDE, CROSSED) else box_corners(box, polygon)
 
 
 @step
@@ -99,16 +106,6 @@ def is_allowed(hubs: HubArrays, boxes: Boxes, hub: int, sites: Floats, reach: fl
     """Whether a site within the hub's polygon is in its region: a hull bridges gaps."""
     tree, reach = outline_of(hubs.areas, hub), reach + 4 * boxes.rounding[0]
     return boxes.cover[hub] == INSIDE or allows(tree, sites[2 * hub], sites[2 * hub + 1], reach)
-
-
-@step
-def _box_corners(box: Floats, polygon: Floats) -> int:
-    size = 0
-    for corner in range(4):
-        size = add_vertex(
-            polygon, size, (box[2 * ((corner + 1) // 2 % 2)], box[1 + corner // 2 * 2])
-        )
-    return size
 
 
 @step

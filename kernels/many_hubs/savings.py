@@ -178,7 +178,11 @@ def _look_into(room: SavingRoom, outline: Floats, boxes: Floats, boxed: Ints, in
 
     line = _halving_line(box)
     # At a vertex outside the region, no kink is to blame.
-    if not bound <= _level(tally) and len(polygon) <= _MOST_CORNERS and _allows(room, outline, worst):
+    if (
+        not bound <= _level(tally)
+        and len(polygon) <= _MOST_CORNERS
+        and _allows(room, outline, worst)
+    ):
         _note_site(room, worst, _saving_at(room, boxes, boxed, count, worst, 1))
         line = _blamed_line(room, boxes, count, centre, worst, line)
     too_fine = cell.depth >= MOST_SPLITS or max(box[2] - box[0], box[3] - box[1]) <= tally.blur
@@ -201,7 +205,7 @@ def _allowed_part(room: SavingRoom, outline: Floats, cell: Cell, polygon: Floats
     low_x, low_y = min(max(box[0], sides[0]), box[2]), min(max(box[1], sides[1]), box[3])
     high_x, high_y = max(min(box[2], sides[2]), box[0]), max(min(box[3], sides[3]), box[1])
     within = low_x, low_y, high_x, high_y
-    cell.cover, size, _ = hull_within(outline, within, blur / 4, part, room.spare)
+    cell.cover, size, _ = hull_within(outline, within, blur / 4, _MOST_CORNERS, part, room.spare)
     if cell.cover != CROSSED:
         return polygon[: len(polygon) * (cell.cover != OUTSIDE)]
     if len(polygon) <= _MOST_CORNERS:

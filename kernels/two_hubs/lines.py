@@ -110,7 +110,7 @@ def _add_outline(tree: Floats, work: Workspace, hub: int, resolution: float, cou
     lines, tight, edge = work.leaf.lines[hub], work.pair.tight[hub], 0
     sides, box = (tight[0], tight[1], tight[2], tight[3]), box_of(tight)
     while count < TOO_MANY:
-        edge = next_edge(tree, edge, sides, resolution)[0]
+        edge = next_edge(tree, edge, sides, resolution, 0.0)[0]
         if edge == 0:
             break
         x, y = tree[edge, 2] - tree[edge, 0], tree[edge, 3] - tree[edge, 1]
