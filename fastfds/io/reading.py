@@ -6,16 +6,15 @@ from typing import Any, NamedTuple
 
 from fastfds.base import checks
 from fastfds.base.errors import InputError, located, quoted, warn
-from fastfds.base.options import SITING_FILES
 from fastfds.io.files import InMemory, PathLike, as_path
-from fastfds.io.formats.json_text import looks_like_json, parse_json
-from fastfds.io.formats.region_file import parse_region_file
+from fastfds.io.formats.json_text import parse_json
 from fastfds.io.formats.source import ReadOptions, Source
 from fastfds.io.formats.text import decode
-from fastfds.io.recognising import parse_flows, parse_input, parse_sites
+from fastfds.io.recognising import parse_flows, parse_input
+from fastfds.io.siting_files import read_siting_files
 from fastfds.io.unpacking import content_of
 from fastfds.model.hub_problem import HubProblem
-from fastfds.model.places import parse_places, sites_from
+from fastfds.model.places import parse_places
 from fastfds.model.problem import Problem
 from fastfds.model.result import Result
 from fastfds.tables.arguments import flows_from, is_table, values_from
@@ -68,33 +67,13 @@ def read_with_roles(path: PathLike | InMemory, **options: Any) -> Reading:
         with located(str(file)):
             index = _places_of(source, arguments, given).by_label
             arguments["weights"] = values_from("weights", given["weights"], index)
-    arguments |= _siting_from_files(given, reading, arguments.get("degrees") is True)
+    arguments |= read_siting_files(given, reading, arguments.get("degrees") is True)
     with located(str(file)):
         problem = source.kind(**arguments)
     matched = {"labels": flows.key.title} if flows.key else {}
     found = Reading(problem, places.roles if places else {}, flows.roles | matched)
     warn_of_idle_choices(reading.choices, found.places | found.flows)
     return found
-
-
-def _siting_from_files(
-    given: dict[str, Any], options: ReadOptions, degrees: bool
-) -> dict[str, Any]:
-    found = {}
-    for key in (key for key in SITING_FILES if isinstance(given.get(key), _FILE)):
-        with located(str(given[key])):
-            if key in ("regions", "forbidden"):
-                found[key] = parse_region_file(_read_shapes(given[key], key), key, degrees)
-            else:
-                found[key] = sites_from(parse_sites(given[key], options, degrees), degrees)
-    return found
-
-
-def _read_shapes(file: PathLike | InMemory, key: str) -> Any:
-    if not looks_like_json(text := decode(content_of(file).data)):
-        hint = "; for a table of places, give --sites or --existing" * (key == "regions")
-        raise InputError(f"it is neither JSON nor GeoJSON{hint}")
-    return parse_json(text)
 
 
 def _overridden(source: Source, given: dict[str, Any]) -> dict[str, Any]:

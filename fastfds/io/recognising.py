@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -24,15 +23,13 @@ from fastfds.io.formats.routing_layouts import routing_grid
 from fastfds.io.formats.source import ReadOptions, Source, source_of
 from fastfds.io.formats.text import decode, decode_start
 from fastfds.io.unpacking import INSTANCE, WORKBOOK, RowLimit, content_of
-from fastfds.model.places import parse_places
 from fastfds.tables.flows import likeness_to_flows
 from fastfds.tables.grid import Grid
 from fastfds.tables.headers import NO_COORDINATES, holds_places, likeness_to_places, table_of_places
-from fastfds.tables.places import PlaceTable, read_places
-from fastfds.tables.table import Choices, MissingColumn, Table
+from fastfds.tables.places import read_places
+from fastfds.tables.table import Table
 
 _File = PathLike | InMemory
-_OF_SITES = ("x", "y", "lon", "lat", "id", "name")
 
 
 def parse_input(file: _File, options: ReadOptions, given: Collection[str]) -> Source:
@@ -49,39 +46,6 @@ def parse_input(file: _File, options: ReadOptions, given: Collection[str]) -> So
     if is_parquet(content.data):
         return _from_table(parse_parquet(content.data, limit), options, weighted)
     return _from_text(decode(content.data, options.encoding), options, weighted)
-
-
-def parse_sites(file: _File, options: ReadOptions, degrees: bool) -> PlaceTable:
-    """Places from a file beside the input. ``degrees`` says what the input's are in."""
-    own = options._replace(
-        sheet=None,
-        flows_sheet=None,
-        columns={},
-        degrees=options.degrees or (None if degrees else False),
-    )
-    titles = {role: title for role, title in (options.columns or {}).items() if role in _OF_SITES}
-    axes = {role: title for role, title in titles.items() if role not in ("id", "name")}
-    # The columns that were chosen for the input count where this table has them too.
-    for columns in (titles, axes)[: 2 * bool(titles)]:
-        with suppress(MissingColumn):
-            source = parse_input(file, own._replace(columns=columns), ["weights"])
-            break
-    else:
-        source = parse_input(file, own, ["weights"])
-    given = source.arguments
-    table = source.places or parse_places(
-        given.get("points"),
-        given.get("names"),
-        given.get("ids"),
-        given.get("degrees"),
-        Choices({}),
-        weighted=False,
-    )
-    if degrees and not table.degrees:
-        raise InputError(
-            "it is planar, and the places are in degrees; title its columns lon and lat"
-        )
-    return table
 
 
 def _from_text(text: str, options: ReadOptions, weighted: bool) -> Source:

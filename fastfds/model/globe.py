@@ -9,7 +9,6 @@ import numpy as np
 from fastfds.base import limits
 from fastfds.base.arrays import Floats, Ints
 from fastfds.model import polygons
-from fastfds.model.outline import feet_on
 from fastfds.model.projection import Projection
 from fastfds.model.shape import Shape, shape_of, shapely
 
@@ -17,6 +16,7 @@ TOLERANCE = 1e-4  # km between an edge and its image on the plane
 _FAR, _FAR_TOLERANCE = 10_000.0, 0.1  # km from the centre, and the tolerance beyond
 _ANTIPODE = 2.0  # degrees around it, which the projection tears apart
 _PROBED = 0.7  # at least this share of a short edge's bend shows at its thirds
+_UNSEEN = 1e-8  # km
 _LONGEST = 1.0  # degrees of such an edge
 
 
@@ -55,47 +55,69 @@ class Globe:
         return shape_of(own)
 
     def to_plane(self, shape: Shape) -> Shape:
+        """Where the image of a border bends, the chords keep to its allowed side."""
         areas, lines = shape.areas, shape.lines
         if areas:
-            rings, area = shapely().get_rings(areas, return_index=True)
-            vertices, ring = self._followed(rings)
+            allowed_left = shapely().orient_polygons(areas, exterior_cw=shape.is_inverted)
+            rings, area = shapely().get_rings(allowed_left, return_index=True)
+            vertices, ring = self._followed(rings, keeps_left=True)
             bent = shapely().polygons(shapely().linearrings(vertices, indices=ring), indices=area)
             # Edges that touch in degrees may cross on the plane, by less than the tolerance.
             crossed = ~shapely().is_valid(bent)
             bent[crossed] = shapely().make_valid(bent[crossed], method="structure")
             areas = shape_of(bent).areas
         if lines:
-            vertices, line = self._followed(lines)
+            vertices, line = self._followed(lines, keeps_left=False)
             lines = tuple(shapely().linestrings(vertices, indices=line))
         sites = self._projection.to_plane(shape.sites)
         return shape._replace(areas=areas, lines=lines, sites=sites)
 
-    def _followed(self, lines: Sequence[Any]) -> tuple[Floats, Ints]:
+    def _followed(self, lines: Sequence[Any], *, keeps_left: bool) -> tuple[Floats, Ints]:
         """Vertices on the plane, as many as the tolerance needs, and the line of each."""
         degrees, line = shapely().get_coordinates(lines, return_index=True)
-        is_edge = np.append(line[:-1] == line[1:], False)
-        pieces = np.ceil(polygons.lengths(polygons.edges(degrees)) * is_edge / _LONGEST)
-        in_doubt = is_edge
-        while True:
+        in_doubt, peaks = np.append(line[:-1] == line[1:], False), np.zeros(len(line))
+        pieces = np.ceil(polygons.lengths(polygons.edges(degrees)) * in_doubt / _LONGEST)
+        while in_doubt.any():
             counts = np.maximum(pieces, 1).astype(np.int64)
             limits.check_size("region vertices", int(counts.sum()), 2 * limits.REGION_VERTICES)
             old = np.repeat(np.arange(len(counts)), counts)
             shares = (np.arange(len(old)) - (counts.cumsum() - counts)[old]) / counts[old]
             degrees = degrees[old] + shares[:, None] * polygons.edges(degrees)[old]
-            line, in_doubt, plane = line[old], in_doubt[old], self._projection.to_plane(degrees)
-            pieces = np.ones(len(old))
-            pieces[in_doubt] = self._pieces(degrees, plane, np.flatnonzero(in_doubt))
-            if not (in_doubt := pieces > 1).any():
-                return plane, line
+            line, in_doubt, peaks = line[old], in_doubt[old], peaks[old]
+            plane, pieces = self._projection.to_plane(degrees), np.ones(len(old))
+            pieces[in_doubt], peaks[in_doubt] = self._bends(
+                degrees, plane, np.flatnonzero(in_doubt)
+            )
+            in_doubt = pieces > 1
+        bulging = np.flatnonzero(keeps_left & (peaks > _UNSEEN))
+        spans = polygons.edges(plane)[bulging]
+        tips = (
+            plane[bulging]
+            + spans / 2
+            + peaks[bulging, None] * polygons.turned_left(polygons.unit(spans))
+        )
+        return np.insert(plane, bulging + 1, tips, axis=0), np.insert(
+            line, bulging + 1, line[bulging]
+        )
 
-    def _pieces(self, degrees: Floats, plane: Floats, starts: Ints) -> Floats:
-        """An edge's bend falls with the square of its length."""
-        chords = np.stack([plane[starts], plane[starts + 1]], axis=1)
-        spans = degrees[starts + 1] - degrees[starts]
-        bends = np.zeros(len(starts))
-        for third in (1 / 3, 2 / 3):
-            probes = self._projection.to_plane(degrees[starts] + third * spans)
-            bends = np.maximum(bends, polygons.lengths(feet_on(chords, probes) - probes))
-        allowed = np.where(polygons.lengths(chords).min(axis=1) > _FAR, _FAR_TOLERANCE, TOLERANCE)
-        excess = bends / (_PROBED * allowed)
-        return np.where(excess > 1, np.ceil(1.05 * np.sqrt(excess)), 1.0)
+    def _bends(self, degrees: Floats, plane: Floats, starts: Ints) -> tuple[Floats, Floats]:
+        """For some edges: how many pieces each needs, and how far left a tip must be to clear it.
+
+        A short edge's image is a cubic, which its offsets at the thirds determine.
+        """
+        chords, spans = plane[starts + 1] - plane[starts], degrees[starts + 1] - degrees[starts]
+        lengths = np.maximum(polygons.lengths(chords), _UNSEEN)
+        first, second = (
+            polygons.cross(
+                chords, self._projection.to_plane(degrees[starts] + third * spans) - plane[starts]
+            )
+            / lengths
+            for third in (1 / 3, 2 / 3)
+        )
+        # Half the steeper of its slopes at the two ends, and a little more.
+        peaks = 1.02 * 9 / 4 * np.maximum(2 * first - second, 2 * second - first)
+        offsets = np.maximum(np.abs([first, second]).max(axis=0), peaks - 9 / 16 * (first + second))
+        is_far = polygons.lengths(plane[starts]) - lengths > _FAR
+        excess = offsets / (_PROBED * np.where(is_far, _FAR_TOLERANCE, TOLERANCE))
+        # The bend falls with the square of the length.
+        return np.where(excess > 1, np.ceil(1.05 * np.sqrt(excess)), 1.0), peaks

@@ -21,7 +21,6 @@ from fastfds.model.shape import (
     hull_shape,
     parse_positions,
     polygon_shape,
-    shapely,
     union_of,
 )
 
@@ -93,8 +92,8 @@ class Region(Immutable):
             raise InputError(f"a region is null, {forms} or GeoJSON, not {quoted(spec)}")
         form = checks.only_key(given, _FORMS)
         region = cls(**{form: given[form]})
-        if form == "vertices" and is_convex(region) and not geojson.as_geojson(given[form]):
-            _warn_of_dents(np.array(given[form], np.float64), region)
+        if form == "vertices":
+            warn_of_dents(given[form], region, only_if_closed=True)
         return region
 
     def to_spec(self) -> dict[str, Any] | None:
@@ -197,15 +196,17 @@ PLANE = Region(halfplanes=[])
 RegionLike: TypeAlias = Region | Mapping[str, Any] | _HasGeometry | None
 
 
-def _warn_of_dents(given: Floats, hull: Region) -> None:
-    """Points in no order are meant for their hull. Those that form a ring may not be."""
-    if len(given) <= len(hull._given):
+def warn_of_dents(vertices: Any, hull: Region, *, only_if_closed: bool) -> None:
+    """Points in no order are meant for their hull. Those of a closed ring hardly are."""
+    if geojson.as_geojson(vertices) or len(vertices) <= len(hull._given):
+        return
+    given = np.array(vertices, np.float64)
+    if only_if_closed and (given[0] != given[-1]).any():
         return
     depths = np.full(len(given), np.inf)
     for *normal, level in hull.halfplanes:
         np.minimum(depths, level - given @ np.array(normal), out=depths)
-    is_dented = depths.max() > _DENT * np.ptp(given, axis=0).max()
-    if is_dented and shapely().LinearRing(given).is_simple:
+    if depths.max() > _DENT * np.ptp(given, axis=0).max():
         warn(
             "a region's vertices are not convex; the region is their convex hull. For the ring "
             'itself, give {"polygon": [vertices]}'

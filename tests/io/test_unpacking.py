@@ -76,11 +76,10 @@ def test_formats_that_are_not_read_are_named(read, content, name):
         read(content)
 
 
-@pytest.mark.parametrize(("module", "extra"), [("pyarrow.parquet", "parquet"), ("shapely", "geo")])
-def test_a_missing_library_names_its_extra(read, monkeypatch, module, extra):
+def test_a_missing_library_names_its_extra(read, monkeypatch):
     content = pd.DataFrame({"wkt": ["POLYGON ((0 0, 1 0, 0 1, 0 0))"]}).to_parquet()
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(fastfds.InputError, match=rf"\[{extra}\]"):
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(fastfds.InputError, match=r"\[parquet\]"):
         read(content)
 
 

@@ -26,7 +26,12 @@ def test_instances_and_their_results(name, suffix, tmp_path):
     assert json.loads(path.read_text()).items() <= result.to_dict().items()
     assert fastfds.verify(problem, result)
     solved = fastfds.solve(problem)
-    assert solved.objective == pytest.approx(result.objective)
+    if name == "hub-1":  # 0.1.0 trimmed its triangle, and so missed the best sites
+        lon, lat = solved.locations[1]
+        assert 46 <= lat <= lon + 40 <= 47
+        assert fastfds.evaluate(problem, solved.locations, solved.assignment) < result.lower_bound
+    else:
+        assert solved.objective == pytest.approx(result.objective)
     assert (solved.projection or {}).get("definition") == (result.projection or {}).get(
         "definition"
     )

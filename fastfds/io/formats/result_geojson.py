@@ -11,7 +11,7 @@ from fastfds.model.connections import connections
 from fastfds.model.geojson import geometries_of
 from fastfds.model.places import site_names, siting_of
 from fastfds.model.problem import Problem
-from fastfds.model.region import Region, parts_of
+from fastfds.model.region import Region, is_convex, parts_of
 from fastfds.model.result import Result
 
 
@@ -53,7 +53,9 @@ def _features(problem: Problem, result: Result) -> Iterator[dict[str, Any]]:
         yield _feature(
             {"type": "Point", "coordinates": site}, kind="candidate", site=siting.sites.name(index)
         )
-    yield from _regions(problem, owner)
+    # Programs may count on a result with convex regions alone having just the features above.
+    if names or siting.forbidden or not all(map(is_convex, siting.distinct_regions())):
+        yield from _regions(problem, owner)
 
 
 def _positions(points: Floats, degrees: bool) -> list[list[float]]:
