@@ -45,6 +45,9 @@ class Globe:
         turns = np.floor((sites[:, 0] - self._west) / 360)
         return np.column_stack([sites[:, 0] - 360 * turns, sites[:, 1]])
 
+    def edge_at(self, latitude: float) -> Any:
+        return shapely().LineString([(self._west, latitude), (self._west + 360, latitude)])
+
     def reaches_the_rim(self, parts: Sequence[Any]) -> bool:
         return not shapely().contains_properly(self.surface, parts).all()
 

@@ -12,13 +12,11 @@ import numpy as np
 from fastfds.base import limits
 from fastfds.base.arrays import Bools, Floats
 from fastfds.base.errors import InputError
-from fastfds.model import polygons
+from fastfds.model import touching
 from fastfds.model.globe import Globe
 from fastfds.model.projection import Projection
 from fastfds.model.region import PLANE, Region, parts_of, polygon_within, region_of
-from fastfds.model.shape import Shape, edges_of, hull_shape, merged, shape_of, shapely, union_of
-
-_TOUCH = 64 * polygons.ROUNDING  # of a coordinate: what is nearer than this, touches
+from fastfds.model.shape import Shape, hull_shape, shape_of, shapely, union_of
 
 
 class Land:
@@ -37,14 +35,18 @@ class Land:
         held = np.ones(len(sites), np.bool_)
         if region.is_plane and self._forbidden.is_empty:
             return held
-        turned = self._globe.turned(sites) if self._globe else sites
-        points, touch = shapely().points(turned), _TOUCH * np.abs(turned).max()
+        sites = self._globe.turned(sites) if self._globe else sites
+        water, own = Shape(tuple(self._blocked.geoms)), Shape()
         if not region.is_plane:
             own = self._bounded(parts_of(region))
-            own_sites = self._globe.turned(own.sites) if self._globe else own.sites
-            held = _near(points, [*own.areas, *own.lines, *shapely().points(own_sites)], touch)
-        if (within := _near(points, self._blocked.geoms, 0.0)).any():
-            held[within] &= _near(points[within], self._blocked.boundary.geoms, touch)
+            own = own._replace(sites=self._globe.turned(own.sites)) if self._globe else own
+            held = touching.are_held(sites, own)
+        if (within := touching.are_within(sites, water.areas)).any():
+            held[within] &= touching.are_on(sites[within], water.edges()[0])
+        for pole in (-90, 90) if self._globe else ():  # a whole edge of the map is one place
+            if self._globe and (at_pole := sites[:, 1] == pole).any():
+                is_reached = region.is_plane or pole in own.vertices()[:, 1]
+                held[at_pole] = is_reached and not self._blocked.covers(self._globe.edge_at(pole))
         return held
 
     def allowed(self, region: Region) -> Region:
@@ -59,6 +61,8 @@ class Land:
         whole = self._bounded(given) if not region.is_plane else Shape((self._everywhere,))
         if (shape := self._without_forbidden(whole)).is_empty:
             cause = "all of it is forbidden" if self._blocked else "it lies at the antipode"
+            if self._forbidden.halfplanes:
+                cause += f", to {limits.HORIZON:,} times the problem's size"
             raise InputError(f"the region is empty: {cause}")
         if given.halfplanes and not self._projection:
             return self._with_the_far_outside(shape)
@@ -73,8 +77,13 @@ class Land:
         """A box that stands in for the plane, where halfplanes meet other shapes."""
         middle, shapes = self._marks.mean(axis=0), list(map(parts_of, set(self._all)))
         feet = [Region(halfplanes=rows).nearest(middle) for s in shapes for rows in s.halfplanes]
+        for rows in self._forbidden.halfplanes:  # and the nearest way out of each
+            normalised = Region(halfplanes=rows).halfplanes
+            room = normalised[:, 2] - normalised[:, :2] @ middle
+            feet.append(middle + max(room.min(), 0.0) * normalised[room.argmin(), :2])
         marks = np.vstack([self._marks, *feet, *(shape.vertices() for shape in shapes)])
-        size = np.ptp(marks, axis=0).max() or np.abs(marks).max() or 1.0
+        size, offset = np.ptp(marks, axis=0).max(), np.abs(marks).max()
+        size = size if size > 1e-12 * offset else offset or 1.0
         box: Floats = middle + limits.HORIZON * size * np.array([[-1], [1]])
         return box
 
@@ -103,12 +112,7 @@ class Land:
     @cached_property
     def _blocked(self) -> Any:
         """The union of the forbidden areas."""
-        areas = self._bounded(self._forbidden, beyond=0.5).areas
-        union = shapely().MultiPolygon(merged(areas) if areas else ())
-        touch = _TOUCH * np.abs(union.bounds).max()
-        if len(areas) > 1 and union.minimum_clearance <= touch:
-            return shapely().MultiPolygon(merged(_snapped(areas, touch)))
-        return union
+        return touching.joined(self._bounded(self._forbidden, beyond=0.5).areas)
 
     def _without_forbidden(self, shape: Shape) -> Shape:
         sites, shape = shape.sites, shape.with_areas_merged()
@@ -116,29 +120,17 @@ class Land:
             shape = self._globe.trimmed(shape.areas + shape.lines)
         if self._forbidden.is_empty or not self._blocked:
             return shape._replace(sites=sites)
-        area, shore = shapely().MultiPolygon(shape.areas), self._blocked.boundary
-        left = shape_of(area.difference(self._blocked))
-        lines = shapely().MultiLineString(shape.lines)
-        # Where a border runs along a forbidden area from within, no area is left, but the line is.
-        on_shore = shape_of([area.boundary.intersection(shore), lines.intersection(shore)])
-        left = union_of([left, shape_of(lines.difference(self._blocked))])
-        if len(sites):
-            left = left._replace(sites=sites[self.holds(PLANE, sites)])
-        return union_of([left, self._apart_from(on_shore, [*left.areas, *left.lines])])
-
-    def _apart_from(self, shape: Shape, others: list[Any]) -> Shape:
-        if shape.is_empty:
-            return shape
-        edges, touch = edges_of(shape.lines), _TOUCH * np.abs(shape.vertices()).max()
-
-        def are_new(marks: Floats) -> Bools:
-            # An area that ends at a pole goes on beyond it.
-            is_pole = (np.abs(marks[:, 1]) == 90) & bool(self._globe)
-            new: Bools = ~(_near(shapely().points(marks), others, touch) | is_pole)
-            return new
-
-        lines = shapely().linestrings(edges[are_new(edges.mean(axis=1))])
-        return Shape(lines=tuple(lines), sites=shape.sites[are_new(shape.sites)])
+        whole = shapely().MultiPolygon(shape.areas), shapely().MultiLineString(shape.lines)
+        left = shape_of(shapely().difference(whole, self._blocked))
+        left = left._replace(sites=sites[self.holds(PLANE, sites)])
+        # Where a border runs along a shore from within, no area is left, but the line is.
+        edges, shore = (
+            shape._replace(sites=sites[:0]).edges(),
+            Shape(tuple(self._blocked.geoms)).edges()[0],
+        )
+        if self._globe:  # an area that ends at a pole goes on beyond it
+            shore = shore[(np.abs(shore[:, :, 1]) != 90).any(axis=1)]
+        return union_of([left, touching.along_the_shore(np.vstack(edges), shore, left)])
 
     def _with_the_far_outside(self, shape: Shape) -> Region:
         """All beyond the horizon counts as allowed, so that no bound can be too high."""
@@ -154,18 +146,3 @@ class Land:
 
     def _on_plane(self, shape: Shape) -> Shape:
         return (self._globe.to_plane(shape) if self._globe else shape)._replace(is_merged=True)
-
-
-def _near(points: Any, parts: Any, reach: float) -> Bools:
-    near, parts = np.zeros(len(points), np.bool_), np.array(list(parts), object)
-    near[shapely().STRtree(points).query(parts, predicate="dwithin", distance=reach)[1]] = True
-    return near
-
-
-def _snapped(areas: Sequence[Any], touch: float) -> tuple[Any, ...]:
-    """Close the cracks that rounding leaves where a vertex is meant to lie on another's edge."""
-    own = np.array(areas, object)
-    pairs = shapely().STRtree(own).query(own, predicate="dwithin", distance=touch)
-    for first, second in pairs.T[pairs[0] != pairs[1]]:
-        own[first] = shapely().snap(own[first], own[second], touch)
-    return shape_of(shapely().make_valid(own)).areas

@@ -66,8 +66,7 @@ class Result(Immutable):
     certificate: Certificate | HubCertificate | None
     """What `verify` proves a lower bound from. A hub result has one only on request."""
     branches: tuple[Branch, ...] | None
-    """For facilities whose regions are not convex: what proves more than the certificate does.
-    Empty if they were too many to keep."""
+    """For facilities whose regions are not convex: what proves more than the certificate does."""
     derivation: tuple[Derivation, ...] | None
     """For a forest with polyhedral gauges: how each facility arises."""
     notes: tuple[str, ...]

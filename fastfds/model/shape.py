@@ -45,11 +45,14 @@ class Shape(NamedTuple):
             return self.sites
         return np.vstack([shapely().get_coordinates(parts), self.sites])
 
+    def edges(self) -> tuple[Floats, Floats]:
+        """Those of its areas, and those of its lines and sites."""
+        borders = _edges_of(shapely().get_rings(self.areas) if self.areas else ())
+        return borders, np.vstack([_edges_of(self.lines), np.stack([self.sites] * 2, axis=1)])
+
     def outline(self) -> Outline:
         """Of all but the halfplanes. Its areas must not overlap."""
-        borders = edges_of(shapely().get_rings(self.areas) if self.areas else ())
-        others = np.vstack([edges_of(self.lines), np.stack([self.sites] * 2, axis=1)])
-        return outline_from(borders, others, self.is_inverted)
+        return outline_from(*self.edges(), self.is_inverted)
 
     def with_areas_merged(self) -> "Shape":
         areas = self.areas if self.is_merged or len(self.areas) < 2 else merged(self.areas)
@@ -85,7 +88,7 @@ def _rows(line: Any) -> Any:
     return shapely().get_coordinates(line).tolist()
 
 
-def edges_of(lines: Sequence[Any]) -> Floats:
+def _edges_of(lines: Sequence[Any]) -> Floats:
     if not len(lines):
         return np.zeros((0, 2, 2))
     vertices, line = shapely().get_coordinates(lines, return_index=True)

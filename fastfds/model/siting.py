@@ -12,7 +12,7 @@ from fastfds.model import geojson
 from fastfds.model.land import Land
 from fastfds.model.projection import Projection, check_degrees
 from fastfds.model.region import PLANE, Region, RegionLike, is_convex, is_point, parts_of, region_of
-from fastfds.model.shape import Shape, edges_of, shapely
+from fastfds.model.shape import Shape
 from fastfds.tables.geometry import crs_name, parse_crs
 
 RegionsLike: TypeAlias = Sequence[RegionLike] | RegionLike
@@ -179,9 +179,7 @@ def _warn_of_degrees(
     projection: Projection,
 ) -> None:
     for region in (*siting.distinct_regions(), *siting.forbidden):
-        parts = parts_of(region)
-        rings = [*shapely().get_rings(parts.areas), *parts.lines] if parts.areas else parts.lines
-        spans = np.sort(edges_of(rings)[:, :, 0])
+        spans = np.sort(np.vstack(parts_of(region).edges())[:, :, 0])
         widths = spans[:, 1] - spans[:, 0]
         for west, east in spans[(widths > 180) & (widths < 360)][:1]:
             if ((coordinates[:, 0] - west) % 360 > east - west).all():

@@ -38,6 +38,7 @@ class Answer:
         self.certificate = no_vectors(problem)
         self.proof: Callable[[], tuple[float, Certificate, tuple[Branch, ...] | None]] | None = None
         """Where regions are not convex: gives the bound, the certificate and the branches."""
+        self.obstacle = ""
         self.derivation: tuple[Derivation, ...] | None = None
 
     def offer(self, sites: Floats) -> None:
@@ -87,6 +88,7 @@ class Answer:
             sites,
             costs,
             options.eps,
+            self.obstacle,
             method=options.method,
             approximation=approximation(options.eps, self.vertices) if self.is_euclidean else None,
             certificate=certificate,

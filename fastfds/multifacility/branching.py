@@ -46,6 +46,8 @@ class Branching:
         run: Run,
         gap: float,
         enough: float = math.inf,
+        *,
+        keeps_vectors: bool = True,
     ) -> None:
         """``gap`` is the one for each LP. No bound above ``enough`` is sought."""
         self._problem, self._run, self._gap, self._enough = problem, run, gap, enough
@@ -59,7 +61,7 @@ class Branching:
         self.best_parts = root.parts
         self.nodes = {0: root}
         """They cover all solutions at any moment, so another thread may take a copy."""
-        self.keeps_vectors = True
+        self._keeps_vectors = keeps_vectors
         self._open, self._numbers, self._lowest_closed = [(0.0, 0)], itertools.count(1), math.inf
         links, count = problem.links, problem.facilities
         ends = np.concatenate([problem.demands.facility, links.facility, links.other])
@@ -75,9 +77,15 @@ class Branching:
     def _cutoff(self) -> float:
         return min(self.cost * (1 - max(2 * self._gap, _LEAST_GAP)), self._enough)
 
+    @property
+    def is_full(self) -> bool:
+        """Whether the vectors of one more branch would pass the limit."""
+        size = sum(vectors.nbytes for vectors in self.certificate) * self._keeps_vectors
+        return size * (len(self.nodes) + 1) > limits.QUEUE_BYTES
+
     def advance(self) -> bool:
-        """Work on the node with the lowest bound. Returns False once none is left open."""
-        if not self._open or self._open[0][0] >= self._cutoff:
+        """Work on the node with the lowest bound. Returns False once none is open, or none fits."""
+        if not self._open or self._open[0][0] >= self._cutoff or self.is_full:
             return False
         self._run.check()
         self._run.stats["boxes"] += 1
@@ -94,8 +102,6 @@ class Branching:
         self.nodes.update(numbered)
         for own, child in numbered.items():
             heapq.heappush(self._open, (child.bound, own))
-        rows = sum(map(len, self.certificate))
-        self.keeps_vectors &= 2 * rows * len(self.nodes) <= limits.BRANCH_NUMBERS
         return True
 
     def _solved(self, node: Node) -> Node:
@@ -117,7 +123,7 @@ class Branching:
             bound, vectors = planes.lower_bound * unit, planes.certificate
         if not len(node.branch.cuts):
             self.certificate = vectors
-        vectors = vectors if self.keeps_vectors else self._no_vectors
+        vectors = vectors if self._keeps_vectors else self._no_vectors
         return Node(
             bound, Branch(node.branch.cuts, planes.frame.out_of(planes.sites), vectors), node.parts
         )
@@ -186,9 +192,9 @@ def _distance(polygon: Floats, site: Floats, rounding: float) -> float:
 
 
 def proof_of(tree: Branching) -> tuple[float, Certificate, tuple[Branch, ...] | None]:
-    """The bound, the root's vectors, and the branches: None without any, and none if too many."""
+    """The bound, the root's vectors, and the branches if there are any."""
     nodes = list(tree.nodes.values())
     bound = min(node.bound for node in nodes)
     if len(nodes) == 1:
         return bound, nodes[0].branch.certificate, None
-    return bound, tree.certificate, tuple(node.branch for node in nodes if tree.keeps_vectors)
+    return bound, tree.certificate, tuple(node.branch for node in nodes)

@@ -87,6 +87,8 @@ class _Steps:
             if tree.sites is not self._sites:
                 self._publish_sites(tree.sites)
             run.lower_bound = tree.lower_bound
+        if tree.is_full:
+            answer.obstacle = f"The branches' vectors outgrew {limits.QUEUE_BYTES >> 30} GiB."
         if (
             forest
             and not answer.is_euclidean

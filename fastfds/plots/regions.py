@@ -12,7 +12,7 @@ from fastfds.model.land import Land
 from fastfds.model.places import on_plane, siting_of
 from fastfds.model.problem import Problem
 from fastfds.model.region import Region, parts_of, polygon_within
-from fastfds.model.shape import Shape, edges_of, hull_shape, shapely, union_of
+from fastfds.model.shape import Shape, hull_shape, shapely, union_of
 from fastfds.plots.colours import colours_of
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def _draw_shape(
         )
         style: dict[str, Any] = {"edgecolor": colour, "linestyle": dashes, "linewidth": 0.9}
         ax.add_artist(PathPatch(path, facecolor=colour + opacity, zorder=1, **style, **more))
-    edges: Any = edges_of(shape.lines)
+    edges: Any = Shape(lines=shape.lines).edges()[1]
     ax.add_collection(LineCollection(edges, colors=colour, zorder=3.5), autolim=False)
     if len(shape.sites) > 1:
         ax.scatter(

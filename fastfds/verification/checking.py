@@ -173,22 +173,19 @@ def _certificate_checks(
         "ball conditions", found.ball <= 1 + _TOLERANCE, f"the largest γ°(u) is {found.ball:.12g}"
     )
     proven, slack = found.lower_bound * problem.distance_scale, _TOLERANCE / 10 * result.objective
-    if not parts or result.branches is None:
+    if not parts or not result.branches:
         yield from _cone_and_flow_checks(result, found)
         yield Check(
             "lower bound",
             result.lower_bound <= proven + slack,
             f"the certificate proves {proven:.12g}",
         )
-    elif result.branches:
+    else:
         proven = proved_by_branches(problem, parts, result.branches)
         detail = (
             f"its {len(result.branches):,} branches cover all solutions, and prove {proven:.12g}"
         )
         yield Check("lower bound", result.lower_bound <= proven + slack, detail)
-    else:
-        rest = f"above {proven:.12g} it rests on branches that were too many to keep"
-        yield Check("lower bound", None, rest)
     if result.derivation is not None:
         yield Check("derivation", None, "it explains the solution, and the proof does not need it")
 

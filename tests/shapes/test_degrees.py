@@ -70,6 +70,13 @@ def test_a_box_that_was_not_cut_is_not_taken_the_long_way_in_silence():
         one_hub([[179, -17]], regions=shapely.box(-178, -20, 177, -16))
 
 
+def test_a_pole_is_one_place():
+    sites, near = [[0, 90], [20, 83]], [[20, 89]]
+    in_a_cap = one_hub(near, sites=sites, forbidden=shapely.box(-180, 85, 180, 90))
+    in_a_wedge = one_hub(near, sites=sites, regions=shapely.box(5, 70, 50, 90))
+    assert [fastfds.solve(p).locations[0].tolist() for p in (in_a_wedge, in_a_cap)] == sites
+
+
 def test_sites_keep_their_degrees_exactly():
     sites = [[180.7, -17.1], [178.123456789, -16.9], [-179.3, -16.0]]
     problem = one_hub([[-179.3, -16.1]], sites=sites, forbidden=shapely.box(180, -16.5, 181, -15))

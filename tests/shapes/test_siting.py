@@ -59,6 +59,32 @@ def test_a_region_that_is_forbidden_keeps_its_boundary():
     assert one_hub([9, -3.5], regions=ELL, forbidden=ELL).objective == pytest.approx(0.5)
 
 
+def distance_left(point, **siting):
+    region = HubProblem([point], weights=[1], hubs=1, **siting).regions[0]
+    return np.hypot(*(region.nearest(point) - point))
+
+
+def test_a_shore_is_allowed_even_where_rounding_drowns_it():
+    for x, y in np.random.default_rng(0).integers(1, 30, (40, 2)) / 10:
+        edge, lake = [(x, y), (2 * x, 2 * y)], [(0, 0), (3 * x, 3 * y), (3 * x, 20), (0, 20)]
+        for region in ({"polygon": [[*edge, (1.5 * x, 30)]]}, shapely.LineString(edge)):
+            for share in (1.1, 1.5, 1.9):
+                siting = {"regions": region, "forbidden": {"polygon": [lake]}}
+                assert distance_left([share * x, share * y], **siting) < 1e-12
+
+
+@pytest.mark.parametrize("b", range(1, 8))
+@pytest.mark.parametrize("a", [1, 3, 7])
+def test_the_edge_of_a_forbidden_halfplane_is_allowed(a, b):
+    water = {"halfplanes": [[a, b, 2 * a + 3 * b]]}
+    triangle = {"vertices": [[2 + b, 3 - a], [2 - b, 3 + a], [-20, -20]]}
+    for siting in ({}, {"regions": water}, {"regions": triangle}, {"sites": [[2, 3], [50, 50]]}):
+        assert distance_left([2, 3], forbidden=water, **siting) < 1e-9
+    strip = {"halfplanes": [[0, 1, 6], [0, -1, -4]]}
+    far_out = {"halfplanes": [[1, 0, 20_000 * a]]}
+    assert distance_left([5, 5], regions=strip, forbidden=far_out) == pytest.approx(20_000 * a - 5)
+
+
 def test_sites_keep_to_regions_but_a_fixed_hub_to_no_sites():
     siting = {"regions": [{"vertices": [[4, 4]]}, ELL], "sites": [[20, 9], [24, 0], [23, -3]]}
     result = fastfds.solve(fastfds.read(PLACES, **siting, forbidden=shapely.box(23.5, -1, 25, 1)))
@@ -210,6 +236,7 @@ def test_branches_prove_the_bound_and_cannot_be_forged(branched):
     shifted = branches[0] | {"cuts": (np.array(branches[0]["cuts"]) - [0, 0, 0, 1]).tolist()}
     for forged in (
         None,
+        [],
         branches[1:],
         [shifted, *branches[1:]],
         [b | {"certificate": vectors} for b in branches],
@@ -217,11 +244,12 @@ def test_branches_prove_the_bound_and_cannot_be_forged(branched):
         assert not fastfds.verify(problem, result | {"branches": forged})
 
 
-def test_branches_that_are_too_many_are_said_to_be_unchecked(branched, monkeypatch):
-    monkeypatch.setattr(limits, "BRANCH_NUMBERS", 50)
+def test_the_search_ends_where_its_branches_fill_the_memory(branched, monkeypatch):
+    monkeypatch.setattr(limits, "QUEUE_BYTES", 500)
     result = fastfds.solve(problem := branched[0])
-    assert (result.branches, result.objective) == ((), branched[1]["objective"])
-    assert "not checked  lower bound" in str(fastfds.verify(problem, result))
+    assert (result.status, "outgrew" in result.notes[0]) == ("heuristic", True)
+    assert 0 < result.lower_bound < branched[1]["objective"]
+    assert fastfds.verify(problem, result)
 
 
 def test_a_stop_leaves_branches_that_verify():

@@ -49,7 +49,7 @@ def locate_with_proof(
     """A bound on the cost at any sites. The last sites offered reach it, unless it is enough."""
     if not all(map(is_convex, problem.regions)):
         tree = imported("fastfds.multifacility.branching").Branching(
-            problem, start, run, _GAP, enough
+            problem, start, run, _GAP, enough, keeps_vectors=False
         )
         offer(offered := tree.sites)
         while tree.advance():
