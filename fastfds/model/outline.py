@@ -52,8 +52,14 @@ class Outline(NamedTuple):
         if self.encloses(point[None])[0]:
             return point
         feet = feet_on(self.edges, point)
-        foot: Floats = feet[polygons.lengths(feet - point).argmin()]
-        return foot
+        distances = polygons.lengths(feet - point)
+        foot: Floats = feet[edge := distances.argmin()]
+        # No float lies on most of a slanted edge, so the foot would be no more on it.
+        start, end = self.edges[edge]
+        is_on = (
+            distances[edge] <= polygons.ROUNDING * np.abs([start, end]).max() * (start != end).all()
+        )
+        return point if is_on else foot
 
     def edges_near(self, point: Floats, reach: float) -> Floats:
         near: Floats = self.edges[polygons.lengths(feet_on(self.edges, point) - point) <= reach]

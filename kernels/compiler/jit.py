@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -57,9 +57,21 @@ def cache_directory() -> str | None:
     return None
 
 
+def _with_a_roomy_stack(function: Callable[[Any], Any], argument: Any) -> Any:
+    """CPython maps or unmaps 16 KiB each time its frames cross such a line, as Numba's keep doing.
+
+    A huge frame gets a chunk of twice its size, whose other half then holds all frames above it.
+    """
+    return function(argument)
+
+
+_with_a_roomy_stack.__code__ = _with_a_roomy_stack.__code__.replace(co_stacksize=2**16)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
     compiled = numba.njit(fastmath=False, **_OPTIONS)(function)
+    compiled.compile = partial(_with_a_roomy_stack, compiled.compile)
     if directory := cache_directory():
         keep_on_disk(compiled, function, directory)
     return cast("_Function", compiled)

@@ -59,6 +59,12 @@ def test_a_region_that_is_forbidden_keeps_its_boundary():
     assert one_hub([9, -3.5], regions=ELL, forbidden=ELL).objective == pytest.approx(0.5)
 
 
+def test_demand_on_a_slanted_shore_costs_nothing():
+    lake = {"polygon": [[(0, 0), (0.9, 0.3), (0.9, 2), (0, 2)]]}
+    for share in (0.1, 0.3, 0.5, 0.7):
+        assert one_hub([0.9 * share, 0.3 * share], forbidden=lake).status == "optimal"
+
+
 def distance_left(point, **siting):
     region = HubProblem([point], weights=[1], hubs=1, **siting).regions[0]
     return np.hypot(*(region.nearest(point) - point))
