@@ -71,7 +71,8 @@ _with_a_roomy_stack.__code__ = _with_a_roomy_stack.__code__.replace(co_stacksize
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
     compiled = numba.njit(fastmath=False, **_OPTIONS)(function)
-    compiled.compile = partial(_with_a_roomy_stack, compiled.compile)
+    if not numba.config.DISABLE_JIT:
+        compiled.compile = partial(_with_a_roomy_stack, compiled.compile)
     if directory := cache_directory():
         keep_on_disk(compiled, function, directory)
     return cast("_Function", compiled)

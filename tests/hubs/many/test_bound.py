@@ -66,6 +66,8 @@ def test_no_site_saves_more_than_the_search_says(kind, euclidean):
             return gains.clip(min=0).sum(axis=1)
 
         polygons = np.split(cells.vertices, cells.first_vertex[1:-1])
+        if len(cells.outline):  # the cells are then only a box around the region
+            polygons = [instance.frame.into(np.array(case["regions"][hubs[0]]["vertices"]))]
         anywhere = case.get("regions", [None] * 3)[hubs[0]] is None
         starts = [instance.points] * anywhere
         offered -= len(hubs) * max(savings.highest_on_grids(saving, p, starts) for p in polygons)

@@ -70,7 +70,7 @@ def test_the_kernel_keeps_a_triple_that_beats_the_incumbent(kind):
     assert best_in(instance.boxes) * instance.cost_unit == pytest.approx(slow.optimum(case)[0])
     for size in (0.2, 0.01):
         centres = np.array(
-            [random.dirichlet([1] * len(p)) @ p for p in map(instance.outline, range(3))]
+            [random.dirichlet([1] * len(p)) @ p for p in map(instance.area, range(3))]
         )
         boxes = np.stack([centres - size, centres + size], axis=1)
         best, room = best_in(boxes), triples.new_triple_room(arrays, GO_ON)

@@ -16,6 +16,7 @@ def python(code, **environment):
 
 def test_the_kernels_run_uncompiled_where_every_index_is_checked():
     names = ["hub_fixed_hub", "hub_asymmetric_regions", "hub_segment", "hub_collinear"]
+    names += ["shape_islands", "shape_sites"]
     code = f"""
 import fastfds
 for name in {names}:
