@@ -1,4 +1,4 @@
-"""`python -m bench record | compare | against | plot | scaling`"""
+"""`python -m bench record | compare | gate | against | plot | scaling`"""
 
 import argparse
 import sys
@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 
 from bench.tracking import comparing, records
 from fastfds.base.errors import InputError
+from fastfds.cli.comparison import comparison_text
 from fastfds.cli.summary import aligned
 
 
@@ -16,19 +17,28 @@ def run_record(arguments):
 
 def run_compare(arguments):
     run = records.load(arguments.run or _history()[-1])
-    rows = comparing.compare(
-        records.load(arguments.baseline), run, times=not arguments.counters_only
-    )
-    if not rows:
+    baseline = records.load(arguments.baseline)
+    if not baseline["cases"]:
         raise InputError("the baseline holds nothing to compare")
-    regressions = sum(row.regressed for row in rows)
-    print(aligned(comparing.as_table(rows)) + f"{regressions} regressions")
-    return 1 if regressions else 0
+    return _verdict(comparing.compare(baseline, run, times=not arguments.counters_only))
+
+
+def run_gate(arguments):
+    from bench.tracking.gate import gate, last_renewal
+
+    base = arguments.commit or last_renewal()
+    print(f"this tree against {base}, in turns")
+    return _verdict(gate(base))
+
+
+def _verdict(comparison):
+    print(comparison_text(comparison), end="")
+    return 1 if comparison.regressions or comparison.only_old else 0
 
 
 def run_against(arguments):
     from bench.instances import COMPARED
-    from bench.tracking.turns import in_turns
+    from bench.tracking.turns import contradict, in_turns, row_of
 
     chosen = {name: make for name, make in COMPARED.items() if fnmatchcase(name, arguments.cases)}
     if not chosen:
@@ -37,9 +47,9 @@ def run_against(arguments):
         raise InputError("--rounds must be at least 1")
     rows, agree = [["case", arguments.commit, "this tree", "times faster", "objective"]], True
     for name, turns in in_turns(arguments.commit, chosen, arguments.rounds, arguments.time_limit):
-        rows.append([name, *turns.row()])
+        rows.append([name, *row_of(turns)])
         print(*rows[-1], file=sys.stderr)
-        agree &= turns.agree
+        agree &= not contradict(turns)
     print(aligned(rows), end="")
     return 0 if agree else 1
 
@@ -81,6 +91,12 @@ def main(words=None):
     compare.add_argument("--baseline", default=records.BENCH / "baseline.json")
     compare.add_argument("--counters-only", action="store_true", help="leave the times out")
     compare.set_defaults(command=run_compare)
+
+    gate = commands.add_parser(
+        "gate", help="time the tracked suite in turns with a base; 1 if it regressed"
+    )
+    gate.add_argument("commit", nargs="?", help="default: the last to renew bench/baseline.json")
+    gate.set_defaults(command=run_gate)
 
     against = commands.add_parser(
         "against", help="time another commit and this tree in turns; 1 if their answers contradict"

@@ -8,6 +8,7 @@ import pytest
 import fastfds
 from bench import instances
 from bench.units import assignment_lp
+from fastfds.studies.comparison import counters_of
 
 _REPORTED = pytest.StashKey[list]()
 
@@ -51,10 +52,7 @@ def time_solve(benchmark):
         assert result.status in ("optimal", "eps_optimal")
         benchmark.extra_info["points"] = len(problem.points)
         if options.get("threads") == 1:
-            counters = {
-                n: v for n, v in result.stats.items() if n != "threads" and "seconds" not in n
-            }
-            benchmark.extra_info["counters"] = counters
+            benchmark.extra_info["counters"] = counters_of(result.stats)
         return result, benchmark.stats["median"]
 
     return run

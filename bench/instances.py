@@ -1,4 +1,4 @@
-"""Large two-hub instances, each family even and uneven."""
+"""The instances that benchmarks share."""
 
 import numpy as np
 from scipy import sparse
@@ -41,6 +41,23 @@ def uneven(family, size, **options):
     return HubProblem(points, sparse.coo_array((amounts, (starts, ends)), (size, size)), **options)
 
 
+def border(problem, vertices, share, roughness=0.08):
+    """A coast that is rough at every scale, around this share of the points' extent."""
+    random, angles = np.random.default_rng(0), np.linspace(0, 2 * np.pi, vertices, endpoint=False)
+    waves = np.arange(1, vertices // 2 + 1)
+    spectrum = np.exp(2j * np.pi * random.random(len(waves))) / np.maximum(waves, 4) ** 1.5
+    bumps = np.fft.irfft(np.append(0, spectrum), vertices)
+    low, high = problem.points.min(axis=0), problem.points.max(axis=0)
+    radii = share * (1 + roughness * bumps / bumps.std())[:, None] * (high - low) / 2
+    return {
+        "polygon": [(low + high) / 2 + radii * np.column_stack([np.cos(angles), np.sin(angles)])]
+    }
+
+
+def with_lake(problem):
+    return problem.replace(forbidden=border(problem, 2000, 0.7))
+
+
 def _both(family, size, **options):
     name = "-".join(map(str, [family, size, *options.values()]))
     return {
@@ -65,4 +82,23 @@ COMPARED = {
     **_both("sparse", 5000, alpha=0.6, gauge="l1"),
     **_both("uniform", 1000, alpha=0.5, gauge="l1"),
     **_both("uniform", 200, alpha=1.6, gauge="l1"),
+}
+
+_TO_A_PROOF = {
+    "uniform-200": lambda: generate("uniform", 200),
+    "uniform-100-alpha-1": lambda: generate("uniform", 100, alpha=1, gauge="regular:8"),
+    "clustered-200-regions": lambda: generate("clustered", 200, regions="overlapping"),
+    "clustered-500-l1": lambda: generate("clustered", 500, gauge="l1"),
+    "grid-196-l1": lambda: generate("grid", 196, gauge="l1"),
+    "sparse-1000": lambda: generate("sparse", 1000, alpha=0.6),
+    "local-2000": lambda: generate("local", 2000, alpha=0.6),
+    "weights-30000": lambda: even("weights", 30_000),
+    "uniform-200-alpha-1.6": lambda: generate("uniform", 200, alpha=1.6),
+    "uniform-200-lake": lambda: with_lake(generate("uniform", 200)),
+    "tree-20000": lambda: generate("tree", 20_000, facilities=20, gauge="regular:8"),
+}
+# For many hubs the root alone: a tree's size turns on the last digits, which differ by processor.
+TRACKED = {name: (make, {}) for name, make in _TO_A_PROOF.items()} | {
+    f"{family}-300-8-hubs": (lambda family=family: generate(family, 300, hubs=8), {"eps": 0.02})
+    for family in ("clustered", "local")
 }

@@ -3,25 +3,12 @@
 import statistics
 import time
 
-import numpy as np
 import pytest
 
 import fastfds
+from bench.instances import border
 from fastfds import generate
 from tests.data import optima_at_nodes
-
-
-def border(problem, vertices, share, roughness=0.08):
-    """A coast that is rough at every scale, around this share of the points' extent."""
-    random, angles = np.random.default_rng(0), np.linspace(0, 2 * np.pi, vertices, endpoint=False)
-    waves = np.arange(1, vertices // 2 + 1)
-    spectrum = np.exp(2j * np.pi * random.random(len(waves))) / np.maximum(waves, 4) ** 1.5
-    bumps = np.fft.irfft(np.append(0, spectrum), vertices)
-    low, high = problem.points.min(axis=0), problem.points.max(axis=0)
-    radii = share * (1 + roughness * bumps / bumps.std())[:, None] * (high - low) / 2
-    return {
-        "polygon": [(low + high) / 2 + radii * np.column_stack([np.cos(angles), np.sin(angles)])]
-    }
 
 
 def in_turns(benchmark, problems, rounds=5):

@@ -1,7 +1,7 @@
 """`solve`: the one place that picks a solver, and runs it under the clock."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from fastfds.base import checks, limits
@@ -12,10 +12,12 @@ from fastfds.base.options import ASSIGNMENTS, DEFAULT_EPS, HUB_METHODS, METHODS,
 from fastfds.engine.euclidean import vertices_for
 from fastfds.engine.run import Run
 from fastfds.hubs.common.answer import Answer as HubAnswer
+from fastfds.model.coverage import parse_distances, shares_within
 from fastfds.model.hub_problem import HubProblem, count_flows
 from fastfds.model.multifacility_problem import MultifacilityProblem
+from fastfds.model.places import on_plane
 from fastfds.model.problem import Problem, check_problem, is_euclidean
-from fastfds.model.result import Progress, Result
+from fastfds.model.result import Progress, Result, with_shares
 
 if TYPE_CHECKING:
     from fastfds.multifacility.answer import Answer as FacilityAnswer
@@ -32,6 +34,7 @@ def solve(
     seed: int = 0,
     certify: bool = False,
     progress: Callable[[Progress], object] | None = None,
+    within: Sequence[float] | float | None = None,
 ) -> Result:
     """Find an optimal solution and prove it.
 
@@ -51,6 +54,7 @@ def solve(
         seed: for the search with three hubs or more.
         certify: give a hub result a `HubCertificate`. A multifacility result always has one.
         progress: called with a `Progress` about ten times a second, in the calling thread.
+        within: distances, for the result's shares of the demand that is so near its hub.
     """
     started = time.perf_counter()
     check_problem(problem)
@@ -65,6 +69,7 @@ def solve(
         checks.flag("certify", certify),
         is_auto=method == "auto",
     )
+    distances = parse_distances(within)
     answer, solvers = _solvers_for(problem, options)
 
     def run_solvers() -> None:
@@ -74,7 +79,11 @@ def solve(
 
     if not (isinstance(answer, HubAnswer) and answer.is_free):
         run.supervise(run_solvers, progress)
-    return answer.result(run, options)
+    result = answer.result(run, options)
+    if not distances:
+        return result
+    sites = on_plane(problem, result.locations)
+    return with_shares(result, shares_within(problem, sites, result.assignment, distances))
 
 
 def _method_for(problem: Problem, method: str) -> str:

@@ -1,5 +1,6 @@
 """Time this tree and another commit in turns, so that a machine's drift hits both alike."""
 
+import itertools
 import json
 import os
 import shutil
@@ -9,87 +10,95 @@ import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import fastfds
 from bench.tracking.records import BENCH
 from fastfds.base.errors import InputError
+from fastfds.base.options import Thresholds
+from fastfds.studies.comparison import Fault, Pair, measured
 
 # Only what every release has. It says where it is from, and then solves each file that it is told.
+# The clock is outside the call, so that no step of it can go untimed.
 _SOLVER = """
-import json, sys, fastfds
+import json, sys, time, fastfds
 print(json.dumps(fastfds.__file__), flush=True)
-for path, time_limit in map(json.loads, sys.stdin):
-    result = fastfds.solve(fastfds.read(path), time_limit=time_limit)
-    seconds = result.stats["seconds"] - result.stats["compile_seconds"]
-    print(json.dumps([seconds, result.status, result.objective, result.lower_bound]), flush=True)
+for path, options in map(json.loads, sys.stdin):
+    problem, started = fastfds.read(path), time.perf_counter()
+    result = fastfds.solve(problem, **options)
+    stats = dict(result.stats, seconds=time.perf_counter() - started)
+    found = {key: getattr(result, key) for key in ("status", "objective", "lower_bound")}
+    print(json.dumps(found | {"stats": stats}), flush=True)
 """
-_PROVED = ("optimal", "eps_optimal")
 _SHORT, _MORE_ROUNDS = 0.5, 5  # solves below so many seconds get so many times the rounds
 
 
-class Solve(NamedTuple):
-    seconds: float
-    status: str
-    objective: float
-    lower_bound: float
-
-
-class Turns(NamedTuple):
-    theirs: list[Solve]
-    ours: list[Solve]
-
-    @property
-    def agree(self):
-        """Neither has a solution below the other's bound."""
-        solves = self.theirs + self.ours
-        return max(s.lower_bound for s in solves) <= min(s.objective for s in solves) * (1 + 1e-12)
-
-    def row(self):
-        """A side that ran out of time would have taken longer."""
-        seconds = [statistics.median(solve.seconds for solve in side) for side in self]
-        late = [any(solve.status not in _PROVED for solve in side) for side in self]
-        sign = {(True, False): "> ", (False, True): "< "}.get(tuple(late), "")
-        ratio = "" if all(late) else f"{sign}{seconds[0] / seconds[1]:.1f}"
-        apart = self.ours[-1].objective / self.theirs[-1].objective - 1
-        times = (f"{'> ' * is_late}{time:.3g}" for is_late, time in zip(late, seconds, strict=True))
-        return [*times, ratio, f"{apart:+.0e}" if self.agree else "CONTRADICTS"]
-
-
-def in_turns(commit, instances, rounds, time_limit):
-    """Yields each instance's name and its `Turns`."""
+@contextmanager
+def solvers_of(commit):
+    """Gives a function of a name, a problem and options, which gives one that takes a turn."""
     with tempfile.TemporaryDirectory() as name:
         folder, file = Path(name), Path(name, "instance.npz")
         with _solver(_installed(commit, folder)) as theirs, _solver(None) as ours:
-            fastfds.write(fastfds.generate("local", 12_000), file)
-            for solve in (theirs, ours):
-                solve(file, time_limit)  # loads the kernels
-            for case, make in instances.items():
-                fastfds.write(make(), file)
-                turns, wanted = Turns([], []), rounds
-                while len(turns.ours) < wanted:
-                    turns.theirs.append(theirs(file, time_limit))
-                    turns.ours.append(ours(file, time_limit))
-                    if max(turns.theirs[0].seconds, turns.ours[0].seconds) < _SHORT:
-                        wanted = _MORE_ROUNDS * rounds
-                    if turns.theirs[0].status not in _PROVED:
-                        break  # the time limit would only repeat itself
-                yield case, turns
+
+            def turns_for(case, problem, options):
+                fastfds.write(problem, file)
+                orders = itertools.cycle([(theirs, ours), (ours, theirs)])
+
+                def turn():
+                    found = {solve: measured(case, solve(file, options)) for solve in next(orders)}
+                    return Pair(found[theirs], found[ours])
+
+                return turn
+
+            turns_for("", fastfds.generate("local", 12_000), {})()  # loads the kernels
+            yield turns_for
+
+
+def in_turns(commit, instances, rounds, time_limit):
+    """Yields each instance's name and its turns."""
+    with solvers_of(commit) as turns_for:
+        for case, make in instances.items():
+            turn = turns_for(case, make(), {"time_limit": time_limit})
+            first = turn()
+            wanted = rounds * (_MORE_ROUNDS if max(own.seconds for own in first) < _SHORT else 1)
+            # A time limit would only repeat itself.
+            yield case, [first, *(turn() for _ in range(wanted - 1 if first.old.is_proved else 0))]
+
+
+def contradict(turns):
+    findings = (finding for turn in turns for finding in turn.findings(Thresholds()))
+    return any(finding.fault == Fault.CONTRADICTION for finding in findings)
+
+
+def row_of(turns):
+    """A side that ran out of time would have taken longer."""
+    sides = list(zip(*turns, strict=True))
+    seconds = [statistics.median(own.seconds for own in side) for side in sides]
+    late = [not all(own.is_proved for own in side) for side in sides]
+    sign = {(True, False): "> ", (False, True): "< "}.get(tuple(late), "")
+    ratio = "" if all(late) else f"{sign}{seconds[0] / seconds[1]:.1f}"
+    apart = turns[-1].new.answer.objective / turns[-1].old.answer.objective - 1
+    times = (f"{'> ' * is_late}{time:.3g}" for is_late, time in zip(late, seconds, strict=True))
+    return [*times, ratio, "CONTRADICTS" if contradict(turns) else f"{apart:+.0e}"]
 
 
 def _installed(commit, folder):
     archive, source, target = folder / "source.zip", folder / "source", folder / "installed"
-    _run(f"read the commit {commit}", "git", "archive", "-o", archive, "--end-of-options", commit)
+    git(f"read the commit {commit}", "archive", "-o", archive, "--end-of-options", commit)
     shutil.unpack_archive(archive, source)
     pip = sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, source
     _run(f"install the commit {commit}", *pip)
     return target
 
 
+def git(purpose, *words):
+    return _run(purpose, "git", *words)
+
+
 def _run(purpose, *words):
     done = subprocess.run(words, cwd=BENCH.parent, capture_output=True, text=True, check=False)
     if done.returncode:
         raise InputError(f"cannot {purpose}: {done.stderr.strip()}")
+    return done.stdout.strip()
 
 
 @contextmanager
@@ -104,9 +113,9 @@ def _solver(installed):
                 raise InputError("a solver's process ended early; its error is above")
             return json.loads(line)
 
-        def solve(file, time_limit):
-            print(json.dumps([str(file), time_limit]), file=process.stdin, flush=True)
-            return Solve(*answer())
+        def solve(file, options):
+            print(json.dumps([str(file), options]), file=process.stdin, flush=True)
+            return answer()
 
         if not Path(source := answer()).is_relative_to(installed or BENCH.parent):
             raise InputError(f"the wrong fastfds was imported: {source}")

@@ -10,6 +10,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
 
@@ -50,7 +51,7 @@ def lock_arrays(value: object) -> None:
             read_only(getattr(value, part))
 
 
-class FrozenDict(dict[str, _Value]):
+class FrozenDict(dict[_Key, _Value]):
     """A dict that cannot change. Unlike a mapping proxy, it goes through pickle and json."""
 
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:

@@ -23,3 +23,13 @@ class Options(NamedTuple):
     certify: bool
     is_auto: bool
     """Whether the method was left to fastfds, which may then stop early."""
+
+
+class Thresholds(NamedTuple):
+    """How much worse than its baseline a run may be."""
+
+    work: float = 2.0
+    """A factor, for each counter."""
+    time: float = 1.6
+    floor: float = 0.25
+    """Seconds more that count as noise."""

@@ -64,6 +64,7 @@ SOLVER = (
     Option("time_limit", float, "S", "stop after S seconds with the best solution and a bound"),
     Option("seed", int, "S", "for the search with three hubs or more (default 0)"),
     Option("certify", bool, "", "give a hub result a certificate, which verify checks"),
+    Option("within", list, "D", "report the share of the demand within each distance of its hub"),
     Option("threads", int, "N", "how many threads to use (default: one for each core)"),
 )
 
@@ -86,6 +87,10 @@ def add_options(parser: ArgumentParser, title: str, options: Sequence[Option], *
             group.add_argument(flag, action="store_const", const=True, help=text)
         elif kind is dict:
             group.add_argument(flag[:-1], dest=name, action=_Entry, metavar=metavar, help=text)
+        elif kind is list:
+            group.add_argument(
+                flag, type=float, nargs="+", action="extend", metavar=metavar, help=text
+            )
         else:
             group.add_argument(flag, type=kind, metavar=metavar, help=text, **more)
 

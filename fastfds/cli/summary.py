@@ -42,6 +42,9 @@ def summary(reading: Reading, result: Result) -> str:
         facts.append(("Gap allowed", f"eps = {eps:g}{polygon}"))
     if isinstance(result.certificate, HubCertificate):
         facts.append(("Certificate", f"proves {_number(result.certificate.bound)}"))
+    unit = " km" * (problem.projection is not None and problem.distance_scale == 1)
+    for distance, share in (result.within or {}).items():
+        facts.append((f"Within {_number(distance)}{unit}", f"{share:.2%} of the demand"))
     facts += [("Note", text) for text in result.notes]
     if result.projection:
         facts.append(("Projection", result.projection["definition"]))

@@ -20,6 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     parser.add_argument("--retry-failed", action="store_true", help="run recorded failures again")
+    parser.add_argument(
+        "--repeats",
+        metavar="N",
+        type=int,
+        default=1,
+        help="solve each run N times, and keep the fastest",
+    )
     title = "options of solve, with several values each (a run has one thread by default)"
     shared.add_options(parser, title, _OPTIONS, nargs="+", action="extend")
 
@@ -44,6 +51,7 @@ def run(arguments: Namespace) -> int:
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             retry_failed=arguments.retry_failed,
+            repeats=arguments.repeats,
             progress=show,
             **shared.chosen(arguments, _OPTIONS),
         )

@@ -66,14 +66,19 @@ def facility_costs(problem: MultifacilityProblem, sites: Floats) -> dict[str, Fl
     }
 
 
-def hub_costs(problem: HubProblem, sites: Floats, hub_of: Ints) -> dict[str, float]:
-    """The three parts of the cost."""
+def leg_lengths(problem: HubProblem, sites: Floats, hub_of: Ints) -> tuple[Floats, Floats]:
+    """From each point to its hub, and back."""
     to_hub = sites[hub_of] - problem.points
     outbound, inbound = problem.gauge(to_hub), problem.gauge(-to_hub)
     for hub, point, gauge in problem.leg_gauges:
         if hub_of[point] == hub:
             outbound[point], inbound[point] = gauge([to_hub[point], -to_hub[point]])
+    return outbound, inbound
 
+
+def hub_costs(problem: HubProblem, sites: Floats, hub_of: Ints) -> dict[str, float]:
+    """The three parts of the cost."""
+    outbound, inbound = leg_lengths(problem, sites, hub_of)
     transfer = float(
         (link_flows(problem, hub_of) * problem.link_gauge(sites - sites[:, None])).sum()
     )

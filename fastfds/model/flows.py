@@ -1,6 +1,6 @@
 """Flow matrices, dense or sparse. Each stays in the form it came in."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from fastfds.base.arrays import Floats
 from fastfds.base.errors import InputError, located
 
 Flows: TypeAlias = "Floats | sparse.csr_array[np.float64]"
+_ROWS_AT_ONCE = 256
 
 
 def parse_flows(flows: Any, count: int) -> Flows:
@@ -49,3 +50,12 @@ def parse_sparse(place: str, matrix: Any, shape: tuple[int, int]) -> "sparse.csr
     result.eliminate_zeros()
     result.sum_duplicates()
     return result
+
+
+def in_blocks(flows: Flows) -> Iterator[tuple[Any, Any, Floats]]:
+    """Origins, destinations and amounts, row by row, with no copy of a whole dense matrix."""
+    count = flows.shape[0]
+    size = _ROWS_AT_ONCE if isinstance(flows, np.ndarray) else count
+    for start in range(0, count, size):
+        trips = sparse.coo_array(flows[start : start + size])
+        yield start + trips.row, trips.col, trips.data

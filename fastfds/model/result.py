@@ -20,7 +20,9 @@ from fastfds.model.certificate import (
 
 FORMAT = "fastfds-result/1"
 STATUSES = ("optimal", "eps_optimal", "time_limit", "interrupted", "heuristic")
+PROVED = STATUSES[:2]
 OPTIMAL_GAP = 1e-9
+_WITHIN = ("distance", "share")
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:
@@ -56,6 +58,8 @@ class Result(Immutable):
     """The hub of each point."""
     loads: Floats | None
     """The flow that each hub's points send, or their weight."""
+    within: Mapping[float, float] | None
+    """For each distance asked for: the share of the demand that is so near its hub."""
     costs: Mapping[str, float]
     """The parts that add up to the objective."""
     method: str
@@ -91,6 +95,7 @@ class Result(Immutable):
         certificate: Certificate | HubCertificate | None = None,
         derivation: tuple[Derivation, ...] | None = None,
         branches: tuple[Branch, ...] | None = None,
+        within: Mapping[float, float] | None = None,
     ) -> None:
         self._set(
             status=status,
@@ -105,6 +110,7 @@ class Result(Immutable):
             certificate=certificate and _copied(certificate),
             derivation=derivation,
             branches=branches,
+            within=None if within is None else FrozenDict(within),
             notes=notes,
             projection=None if projection is None else FrozenDict(projection),
             stats=FrozenDict(stats),
@@ -126,6 +132,11 @@ class Result(Immutable):
             "locations": self.locations.tolist(),
             "assignment": None if self.assignment is None else self.assignment.tolist(),
             "loads": None if self.loads is None else self.loads.tolist(),
+            **(
+                {"within": [dict(zip(_WITHIN, row, strict=True)) for row in self.within.items()]}
+                if self.within
+                else {}
+            ),
             "costs": dict(self.costs),
             "method": self.method,
             "approximation": None if self.approximation is None else dict(self.approximation),
@@ -165,6 +176,7 @@ class Result(Immutable):
             locations=locations,
             assignment=assignment,
             loads=loads,
+            within=_shares(content.get("within")),
             costs=_amounts(content, "costs"),
             method=str(content.get("method", "")),
             approximation=_amounts(content, "approximation") or None,
@@ -186,6 +198,23 @@ def check_format(content: object) -> None:
     version = content.get("format") if isinstance(content, Mapping) else None
     if version != FORMAT:
         raise InputError(f"unknown result format {quoted(version)}; expected {FORMAT!r}")
+
+
+def with_shares(result: Result, within: Mapping[float, float]) -> Result:
+    fields: dict[str, Any] = {**vars(result), "within": within}
+    return Result(**fields)
+
+
+def _shares(rows: Any) -> dict[float, float] | None:
+    shares = {}
+    for row in checks.items("within", rows or ()):
+        if not isinstance(row, Mapping):
+            raise InputError(
+                f"within must hold objects with a distance and a share, not {quoted(row)}"
+            )
+        distance, share = (checks.number(f"a {key} of within", row.get(key)) for key in _WITHIN)
+        shares[distance] = share
+    return shares or None
 
 
 def _copied(parts: Any) -> Any:

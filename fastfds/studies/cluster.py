@@ -98,7 +98,7 @@ def _submit(jobs: list[Job], client: Any, distributed: Any) -> dict[Any, Job]:
         names = {role: file.name for role, file in job.files.items()}
         scope = tools | {
             "version": __version__,
-            "job": json.dumps([names, job.options]),  # or Dask would look into it for tasks
+            "job": json.dumps([names, job.request]),  # or Dask would look into it for tasks
             "contents": [sent[file] for file in job.files.values()],
         }
         running[client.submit(eval, _TASK, scope, key=f"fastfds-{uuid4().hex}")] = job

@@ -18,6 +18,7 @@ from fastfds.io.files import InMemory, as_path, read_bytes
 from fastfds.io.formats.instance_file import plain
 from fastfds.io.formats.npz_file import write_npz
 from fastfds.io.formats.source import ReadOptions
+from fastfds.model.coverage import parse_distances
 from fastfds.model.problem import Problem
 
 SOLVER_DEFAULTS = {
@@ -28,6 +29,7 @@ SOLVER_DEFAULTS = {
     "threads": None,
     "seed": 0,
     "certify": False,
+    "within": None,
 }
 _PROBLEM_OPTIONS = (
     "hubs",
@@ -58,6 +60,12 @@ class File(NamedTuple):
 class Job(NamedTuple):
     files: dict[str, File]  # "input", and maybe some of FILE_OPTIONS
     options: dict[str, Any]
+    repeats: int = 1
+
+    @property
+    def request(self) -> dict[str, Any]:
+        """What its worker gets."""
+        return self.options | {"repeats": self.repeats}
 
     @property
     def key(self) -> str:
@@ -71,7 +79,9 @@ class Job(NamedTuple):
 def jobs_of(inputs: Any, options: Mapping[str, Any]) -> dict[str, Job]:
     known = [*FILE_OPTIONS, *_PROBLEM_OPTIONS, *SOLVER_DEFAULTS, *ReadOptions._fields]
     checks.known_keys(options, known, "option")
-    axes = {name: _values(name, values) for name, values in options.items() if values is not None}
+    given = {name: values for name, values in options.items() if values is not None}
+    common = {"within": within} if (within := parse_distances(given.pop("within", None))) else {}
+    axes = {name: _values(name, values) for name, values in given.items()}
     axes["input"] = _values("inputs", inputs)
     limits.check_size("runs", math.prod(map(len, axes.values())), limits.SWEEP_RUNS)
     files = {
@@ -81,7 +91,7 @@ def jobs_of(inputs: Any, options: Mapping[str, Any]) -> dict[str, Job]:
     jobs = (
         Job(
             dict(zip(files, chosen, strict=True)),
-            {n: v for n, v in zip(axes, values, strict=True) if v is not None},
+            {n: v for n, v in zip(axes, values, strict=True) if v is not None} | common,
         )
         for chosen in itertools.product(*files.values())
         for values in itertools.product(*axes.values())

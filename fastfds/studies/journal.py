@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from fastfds.base import checks
 from fastfds.base.errors import InputError, located, quoted
 from fastfds.io.files import PathLike, as_input_error, as_path, check_output, rescue
 from fastfds.io.formats.json_text import parse_json
@@ -109,4 +110,6 @@ def _record(line: bytes) -> Record:
             raise InputError(f"the record lacks a proper {field!r}")
     if record["error"] is None:
         Result.from_dict(record["result"])
+    if record.get("calibration_seconds") is not None:
+        checks.positive("calibration_seconds", record["calibration_seconds"])
     return dict(record)

@@ -33,7 +33,7 @@ def run_locally(jobs: list[Job], workers: int) -> Generator[tuple[Job, dict[str,
         worker = idle.get()
         try:
             return job, worker.run(
-                {role: file.loaded() for role, file in job.files.items()}, job.options
+                {role: file.loaded() for role, file in job.files.items()}, job.request
             )
         except InputError as error:
             return job, failure(error)

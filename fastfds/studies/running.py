@@ -10,7 +10,11 @@ from fastfds.generating import generate
 from fastfds.io.files import InMemory
 from fastfds.io.reading import read
 from fastfds.model.hub_problem import HubProblem
+from fastfds.model.problem import Problem
+from fastfds.model.result import PROVED
 from fastfds.solving import solve
+from fastfds.studies.calibration import calibration_seconds
+from fastfds.studies.fingerprint import fingerprint
 from fastfds.studies.jobs import SOLVER_DEFAULTS
 
 
@@ -21,7 +25,7 @@ def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, An
         n: v for n, v in options.items() if n in SOLVER_DEFAULTS
     }
     reading = files | {
-        name: value for name, value in options.items() if name not in SOLVER_DEFAULTS
+        name: value for name, value in options.items() if name not in (*SOLVER_DEFAULTS, "repeats")
     }
     doubts: list[str] = []
     try:
@@ -30,16 +34,32 @@ def run_job(files: dict[str, InMemory], options: dict[str, Any]) -> dict[str, An
         _warm_up(problem.hubs if isinstance(problem, HubProblem) else None)
         if options.get("certify") or options.get("method") in HUB_METHODS:
             _warm_up(4)
-        outcome = {
-            "points": len(problem.points),
-            "result": solve(problem, **solving).to_dict(),
-            "error": None,
-        }
+        outcome = _timed(problem, solving, options.get("repeats", 1))
     except Exception as error:
         if is_refused_thread(error):  # no fault of this run
             raise
         outcome = failure(error)
     return outcome | {"warnings": doubts, "versions": versions(), "machine": machine()}
+
+
+def _timed(problem: Problem, solving: dict[str, Any], repeats: int) -> dict[str, Any]:
+    """Noise only ever adds time, so the fastest repeat is the truest. A proof comes before that."""
+    best, times, calibrations = None, [], []
+    for _ in range(repeats):
+        calibrations.append(calibration_seconds())
+        result = solve(problem, **solving)
+        times.append(result.stats["seconds"] - result.stats["compile_seconds"])
+        rank = result.status not in PROVED, times[-1]
+        best = (rank, result) if best is None or rank < best[0] else best
+    assert best is not None
+    return {
+        "points": len(problem.points),
+        "problem": fingerprint(problem),
+        "result": best[1].to_dict(),
+        "error": None,
+        "repeats": times,
+        "calibration_seconds": min(calibrations),
+    }
 
 
 def failure(cause: BaseException) -> dict[str, Any]:

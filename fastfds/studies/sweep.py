@@ -23,6 +23,7 @@ def sweep(
     scheduler: str | None = None,
     client: Any = None,
     retry_failed: bool = False,
+    repeats: int = 1,
     progress: Callable[[int, int], object] | None = None,
     **options: Any,
 ) -> list[Record]:
@@ -37,18 +38,21 @@ def sweep(
         workers: how many processes; by default as many as the cores have room for.
         scheduler, client: the address of a Dask scheduler, or a `dask.distributed.Client`.
         retry_failed: also run again what is recorded as failed.
+        repeats: how often to solve each run. The fastest is kept.
         progress: called with the number of finished runs and of all runs.
-        options: those of `read` and `solve`, each with one value or a list of them.
+        options: those of `read` and `solve`, each with one value or a list of them. ``within``
+            holds for all runs.
     """
     if sum(choice is not None for choice in (workers, scheduler, client)) > 1:
         raise InputError("give only one of workers, scheduler and client")
     if workers is not None:
         workers = checks.whole("workers", workers, 1, limits.THREADS)
+    repeats = checks.whole("repeats", repeats, 1, limits.REPEATS)
     jobs, cluster = jobs_of(inputs, options), scheduler if client is None else client
     report = progress or (lambda done, total: None)
     with open_journal(output) as (records, add):
         missing = [
-            job
+            job._replace(repeats=repeats)
             for key, job in jobs.items()
             if key not in records or (retry_failed and records[key]["error"] is not None)
         ]

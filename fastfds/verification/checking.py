@@ -16,12 +16,13 @@ from fastfds.model.cost import (
     parse_assignment,
     parse_locations,
 )
+from fastfds.model.coverage import shares_within
 from fastfds.model.hub_problem import HubProblem
 from fastfds.model.multifacility_problem import MultifacilityProblem
 from fastfds.model.problem import Problem, check_problem
 from fastfds.model.projection import ALL_POINTS, definition_around, middle_of
 from fastfds.model.region import check_within_horizon
-from fastfds.model.result import OPTIMAL_GAP, Result, check_format
+from fastfds.model.result import OPTIMAL_GAP, PROVED, Result, check_format
 from fastfds.multifacility.duality import Conditions, Duality
 from fastfds.multifacility.parts import relaxed, whole_parts
 from fastfds.verification.assignment import saving_by_one_move, saving_with_two_hubs
@@ -31,7 +32,6 @@ from fastfds.verification.report import Check, Verification
 
 _TOLERANCE = 1e-9
 _OFF_REGION = 1e-6  # what sites may save by lying within the tolerance of their regions
-_PROVED = ("optimal", "eps_optimal")
 
 
 def verify(problem: Problem, result: Result | Mapping[str, Any]) -> Verification:
@@ -62,6 +62,10 @@ def _checks(problem: Problem, given: Result | Mapping[str, Any]) -> Iterator[Che
     else:
         yield _cost(result, {k: float(v) for k, v in facility_costs(problem, sites).items()})
         yield from _certificate_checks(problem, result, sites)
+    if result.within:
+        shares = shares_within(problem, sites, result.assignment, list(result.within))
+        same = all(abs(shares[d] - share) <= _TOLERANCE for d, share in result.within.items())
+        yield Check("within", same, "as stated" if same else "the shares are not this solution's")
 
 
 def _on_the_plane_of(result: Result, problem: Problem) -> Problem:
@@ -125,7 +129,7 @@ def _hub_checks(problem: HubProblem, result: Result, sites: Floats) -> Iterator[
         change = "moving one point to another of these hubs"
         saving = scale * saving_by_one_move(problem, sites, hub_of)
     # Only with two hubs does a proof promise the best assignment; a gap may leave room otherwise.
-    promised = problem.hubs == 2 and result.status in _PROVED
+    promised = problem.hubs == 2 and result.status in PROVED
     if saving <= _TOLERANCE * cost:
         yield Check("assignment", True, f"{change} saves nothing")
     elif promised or cost - saving < result.lower_bound * (1 - _TOLERANCE):
@@ -193,12 +197,10 @@ def _certificate_checks(
 def _cone_and_flow_checks(result: Result, found: Conditions) -> Iterator[Check]:
     room = (max(result.gap, 0.0) + _TOLERANCE) * found.cost
     share = 1 / found.cost if found.cost else 1.0
-    if result.status not in _PROVED and result.lower_bound == 0:
+    if result.status not in PROVED and result.lower_bound == 0:
         room = np.inf  # nothing is claimed
     yield Check(
         "cone conditions", found.cone <= room, f"they miss {found.cone * share:.3g} of the cost"
     )
-    balanced = found.flow <= room and (
-        found.imbalance <= _TOLERANCE or result.status not in _PROVED
-    )
+    balanced = found.flow <= room and (found.imbalance <= _TOLERANCE or result.status not in PROVED)
     yield Check("flow conditions", balanced, f"{found.imbalance:.3g} of the weights is left over")

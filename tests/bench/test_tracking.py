@@ -4,7 +4,9 @@ import pytest
 
 from bench.__main__ import main
 from bench.tracking import records
-from bench.tracking.turns import Solve, Turns
+from bench.tracking.gate import is_settled, typical
+from bench.tracking.turns import contradict, row_of
+from fastfds.studies.comparison import Pair, measured
 from tests.data import ROOT
 
 BASELINE = ROOT / "bench" / "baseline.json"
@@ -29,7 +31,7 @@ def case(run, name="uniform-200"):
 
 def test_the_same_run_passes(compare):
     status, out = compare(lambda run: None)
-    assert (status, "boxes" in out, "REGRESSION" in out) == (0, True, False)
+    assert (status, "0 of 13 runs regressed" in out, "REGRESSION" in out) == (0, True, False)
 
 
 @pytest.mark.parametrize(
@@ -67,14 +69,36 @@ def test_the_history_is_plotted(tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+def solve(seconds, status="optimal", objective=10.0, lower_bound=10.0):
+    result = {"status": status, "objective": objective, "lower_bound": lower_bound}
+    return measured("case", result | {"stats": {"seconds": seconds}})
+
+
 def test_turns_give_the_ratio_and_catch_a_contradiction():
-    quick, slow = Solve(2.0, "optimal", 10.0, 10.0), Solve(7.0, "eps_optimal", 10.0, 9.0)
-    assert Turns([slow], [quick]).row() == ["7", "2", "3.5", "+0e+00"]
-    late = slow._replace(status="time_limit", objective=20.0)
-    assert Turns([late], [quick]).row() == ["> 7", "2", "> 3.5", "-5e-01"]
-    wrong = Turns([slow._replace(objective=9.5)], [quick])
-    assert not wrong.agree
-    assert wrong.row()[-1] == "CONTRADICTS"
+    assert row_of([Pair(solve(7, "eps_optimal", 10, 9), solve(2))]) == ["7", "2", "3.5", "+0e+00"]
+    assert row_of([Pair(solve(7, "time_limit", 20, 9), solve(2))]) == [
+        "> 7",
+        "2",
+        "> 3.5",
+        "-5e-01",
+    ]
+    wrong = [Pair(solve(7, "eps_optimal", 9.5, 9), solve(2))]
+    assert (contradict(wrong), row_of(wrong)[-1]) == (True, "CONTRADICTS")
+
+
+@pytest.mark.parametrize(
+    ("ratios", "rounds", "verdict"),
+    [
+        ([1.0, 3.0, 1.1], 3, 1.1),
+        ([2.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0], 7, 1.0),
+        ([2.0, 1.0, 2.1, 1.9, 2.0, 2.0, 2.2], 7, 2.0),
+        ([1.3] * 20, 15, 1.3),
+    ],
+)
+def test_the_gate_sits_out_a_burst_of_noise(ratios, rounds, verdict):
+    assert next(n for n in range(20) if is_settled(ratios[:n])) == rounds
+    turns = [Pair(solve(1.0), solve(ratio)) for ratio in ratios[:rounds]]
+    assert typical(turns).new.seconds == verdict
 
 
 @pytest.mark.parametrize(

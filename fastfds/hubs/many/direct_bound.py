@@ -1,12 +1,8 @@
 """A lower bound for any number of hubs."""
 
-import numpy as np
-from scipy import sparse
-
+from fastfds.model.flows import in_blocks
 from fastfds.model.gauge import Gauge, slopes
 from fastfds.model.hub_problem import HubProblem, gauges_of
-
-_ROWS_AT_ONCE = 256
 
 
 def direct_bound(problem: HubProblem) -> float:
@@ -17,8 +13,6 @@ def direct_bound(problem: HubProblem) -> float:
     if len(gauges := gauges_of(problem)) > 1:
         factor, gauge = factor * min(slopes(each)[0] for each in gauges), Gauge.euclidean()
     total, points = 0.0, problem.points
-    size = _ROWS_AT_ONCE if isinstance(problem.flows, np.ndarray) else len(points)
-    for start in range(0, len(points), size):
-        trips = sparse.coo_array(problem.flows[start : start + size])
-        total += float(trips.data @ gauge(points[trips.col] - points[start + trips.row]))
+    for starts, ends, amounts in in_blocks(problem.flows):
+        total += float(amounts @ gauge(points[ends] - points[starts]))
     return factor * total * problem.distance_scale * (1 - 1e-10)  # for rounding
