@@ -33,6 +33,11 @@ def quoted(value: object) -> str:
     return " ".join(shortener.repr(value).splitlines())
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot move the cursor or start a line."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
 def cause_of(error: BaseException) -> str:
     """Why something failed, without Python's error numbers."""
     if isinstance(error, MemoryError):

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from fastfds.base.errors import printable
 from fastfds.cli.summary import aligned
-from fastfds.cli.terminal import printable
 from fastfds.studies.comparison import (
     SECONDS_SHIFT,
     WORK_SHIFT,
@@ -27,7 +27,11 @@ def comparison_text(comparison: Comparison) -> str:
     parts = [
         [f"REGRESSION {name}: {finding.text}" for finding, name in findings],
         aligned([header, *map(_cells, comparison.runs)]).splitlines() * bool(comparison.runs),
-        [f"only in {side}: {run.name}" for side, runs in one_sided for run in runs],
+        [
+            f"only in {side}: {run.name}" + " (failed)" * bool(run.error)
+            for side, runs in one_sided
+            for run in runs
+        ],
         [*_means(comparison), *_notes(comparison), _count(comparison)],
     ]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines) + "\n"
@@ -35,16 +39,17 @@ def comparison_text(comparison: Comparison) -> str:
 
 def _cells(run: Judged) -> list[str]:
     (old, new), steps, seconds = run.pair, run.pair.steps, run.pair.seconds
-    values = ["", ""]
-    if old.answer and new.answer:
-        values = list(map(_moved, old.answer[1:3], new.answer[1:3]))
+    before, now = old.answer or new.answer, new.answer or old.answer
+    values = list(map(_moved, before[1:3], now[1:3])) if before and now else ["", ""]
     status = " → ".join(dict.fromkeys(map(_status, run.pair)))
     effort = _grown(steps, ",.0f"), _grown(seconds, ".3g")
     return [printable(new.name), _verdict(run), *values, status.strip(), *effort]
 
 
 def _verdict(run: Judged) -> str:
-    return "ok" if run.fault == Fault.NONE else run.fault.name.lower()
+    if run.fault == Fault.NONE:
+        return "ok" if run.pair.new.error is None else "still fails"
+    return run.fault.name.lower()
 
 
 def _status(run: Measured) -> str:

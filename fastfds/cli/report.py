@@ -4,10 +4,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fastfds.base.errors import InputError
+from fastfds.base.errors import InputError, printable
 from fastfds.base.options import FILE_OPTIONS, Thresholds
 from fastfds.cli.arguments import Option, add_options, chosen, refuse_to_overwrite
-from fastfds.cli.terminal import CHECK_FAILED, printable
+from fastfds.cli.terminal import CHECK_FAILED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,12 @@ _THRESHOLDS = (
     Option(
         "max_time", float, "F", f"the factor by which a time may grow (default {_USUAL.time:g})"
     ),
-    Option("time_floor", float, "S", f"seconds more that never count (default {_USUAL.floor:g})"),
+    Option(
+        "time_floor",
+        float,
+        "S",
+        f"a run may always take this many seconds more (default {_USUAL.floor:g})",
+    ),
     Option("require_all", bool, "", "a run of the baseline that is missing fails too"),
 )
 
@@ -116,9 +121,7 @@ def _of_two(records: list["Record"], arguments: Namespace) -> _Report:
     return _Report(
         comparison_text(found),
         comparison_rows(found),
-        lambda: profile_figure(
-            found, (printable(arguments.baseline), printable(arguments.results))
-        ),
+        lambda: profile_figure(found, (arguments.baseline, arguments.results)),
         bool(found.regressions or (arguments.require_all and found.only_old)),
     )
 

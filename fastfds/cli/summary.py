@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fastfds.base.arrays import Floats
-from fastfds.base.errors import quoted
-from fastfds.cli.terminal import printable
+from fastfds.base.errors import printable, quoted
 from fastfds.io.reading import Reading
 from fastfds.model import polygons
 from fastfds.model.certificate import HubCertificate

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from fastfds.base.errors import located
+from fastfds.base.errors import located, printable
 from fastfds.cli import arguments as shared
-from fastfds.cli.terminal import CHECK_FAILED, printable
+from fastfds.cli.terminal import CHECK_FAILED
 
 SUMMARY = "check a result without the code that searched for it"
 

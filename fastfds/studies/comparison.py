@@ -51,7 +51,9 @@ def measured(name: str, result: Mapping[str, Any], **more: Any) -> Measured:
     if status in PROVED:
         eps = (result.get("approximation") or {}).get("eps", 1.0)
         gap = min(gap, objective * (OPTIMAL_GAP if status == "optimal" else eps))
-    seconds = stats["seconds"] - stats.get("compile_seconds", 0) if "seconds" in stats else None
+    seconds = (
+        max(stats["seconds"] - stats.get("compile_seconds", 0), 0.0) if "seconds" in stats else None
+    )
     answer = Answer(status, objective, bound, max(gap, 0.0))
     return Measured(name, answer, counters_of(stats), seconds, **more)
 
@@ -83,18 +85,17 @@ class Pair(NamedTuple):
 
     @property
     def seconds(self) -> tuple[float, float] | None:
-        """The new time as the old machine would have taken it.
-
-        A calibration is noisy too. So on one machine it can excuse a run, but not accuse it.
-        """
+        """The new time is scaled to the old machine, if that is another."""
         old, new = self
         if old.seconds is None or new.seconds is None:
             return None
-        factor = old.calibration / new.calibration if old.calibration and new.calibration else 1.0
-        if old.machine == new.machine:
-            factor = min(factor, 1.0) if new.seconds > old.seconds else 1.0
-            return old.seconds, max(new.seconds * factor, min(old.seconds, new.seconds))
-        return old.seconds, new.seconds * factor
+        return old.seconds, new.seconds / (1.0 if old.machine == new.machine else self.slowness)
+
+    @property
+    def slowness(self) -> float:
+        """How much longer the calibration job took beside the new run."""
+        old, new = self
+        return new.calibration / old.calibration if old.calibration and new.calibration else 1.0
 
     @property
     def counters(self) -> dict[str, tuple[float, float]]:
@@ -147,7 +148,9 @@ def _of_effort(pair: Pair, thresholds: Thresholds) -> Iterator[Finding]:
         ):
             yield Finding(Fault.WORK, f"the work grew: {name} from {old:,.0f} to {new:,.0f}")
     old, new = pair.seconds or (0.0, 0.0)
-    if new > max(old * thresholds.time if old else 0, old + thresholds.floor):
+    # A calibration is noisy too. So on one machine it can excuse a run, but not accuse it.
+    excuse = max(pair.slowness, 1.0) if pair.old.machine == pair.new.machine else 1.0
+    if new / excuse > max(old * thresholds.time if old else 0, old + thresholds.floor):
         yield Finding(Fault.TIME, f"the time grew from {old:.3g} s to {new:.3g} s")
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastfds.base.arrays import Floats
+from fastfds.base.errors import printable
 from fastfds.plots.colours import colours_of
 from fastfds.plots.solution import new_figure
 from fastfds.studies.comparison import Comparison
@@ -102,11 +103,11 @@ def _varied(rows: list[Row], free: tuple[str, ...]) -> list[str]:
 
 
 def _label(row: Row, keys: list[str]) -> str:
-    return ", ".join(f"{key} {row[key]}" for key in keys)
+    return ", ".join(f"{key} {row[key]}" for key in keys if row[key] is not None)
 
 
 def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
-    for text in axes.legend(handles, labels, fontsize=8).get_texts():
+    for text in axes.legend(handles, list(map(printable, labels)), fontsize=8).get_texts():
         text.set_parse_math(False)
 
 

@@ -110,6 +110,8 @@ def _record(line: bytes) -> Record:
             raise InputError(f"the record lacks a proper {field!r}")
     if record["error"] is None:
         Result.from_dict(record["result"])
+    if not isinstance(record.get("points"), int | None):
+        raise InputError("the record lacks a proper 'points'")
     if record.get("calibration_seconds") is not None:
         checks.positive("calibration_seconds", record["calibration_seconds"])
     return dict(record)

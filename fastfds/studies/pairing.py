@@ -4,11 +4,11 @@ import json
 from collections import defaultdict
 from collections.abc import Callable
 
-from fastfds.base.options import FILE_OPTIONS, Thresholds
+from fastfds.base.options import Thresholds
 from fastfds.studies.comparison import Comparison, Measured, Pair, compare, measured
 from fastfds.studies.jobs import SOLVER_DEFAULTS
 from fastfds.studies.journal import Record
-from fastfds.studies.report import input_names
+from fastfds.studies.report import input_names, options_that_count
 
 
 def compare_sweeps(old: list[Record], new: list[Record], thresholds: Thresholds) -> Comparison:
@@ -41,19 +41,15 @@ def _key(record: Record) -> object:
     return record["key"]
 
 
-def _options(record: Record) -> dict[str, object]:
-    """Those that bear on the solve. One thread is what a sweep takes unasked."""
-    idle = (*FILE_OPTIONS, "within", *["threads"] * (record["options"].get("threads") == 1))
-    return {name: value for name, value in record["options"].items() if name not in idle}
-
-
 def _by_files(record: Record) -> object:
-    return [record["sha256"], _options(record)] if record.get("sha256") else None
+    return [record["sha256"], options_that_count(record)] if record.get("sha256") else None
 
 
 def _by_problem(record: Record) -> object:
     """The same problem may come from files of other formats, with other options."""
-    solving = {name: value for name, value in _options(record).items() if name in SOLVER_DEFAULTS}
+    solving = {
+        name: value for name, value in options_that_count(record).items() if name in SOLVER_DEFAULTS
+    }
     return [record["problem"], solving] if record.get("problem") else None
 
 

@@ -5,6 +5,7 @@ import json
 from collections import defaultdict
 from typing import Any
 
+from fastfds.base.options import FILE_OPTIONS
 from fastfds.studies.journal import Record
 
 Row = dict[str, Any]
@@ -61,9 +62,18 @@ def _hub_studies(records: list[Record], rows: list[Row]) -> list[list[Row]]:
     studies: dict[str, dict[float, Row]] = defaultdict(dict)
     for record, row in zip(records, rows, strict=True):
         if record["error"] is None and isinstance(row.get("hubs"), int):
-            others = [record["input"], record.get("sha256"), record["options"] | {"hubs": None}]
+            others = [
+                record.get("sha256") or record["input"],
+                options_that_count(record) | {"hubs": None},
+            ]
             studies[json.dumps(others, sort_keys=True)][row["hubs"]] = row
     return [[own[hubs] for hubs in sorted(own)] for own in studies.values() if len(own) > 1]
+
+
+def options_that_count(record: Record) -> dict[str, object]:
+    """Not the names of files, nor what is only reported. One thread is a sweep's default."""
+    idle = (*FILE_OPTIONS, "within", *["threads"] * (record["options"].get("threads") == 1))
+    return {name: value for name, value in record["options"].items() if name not in idle}
 
 
 def input_names(records: list[Record]) -> list[str]:

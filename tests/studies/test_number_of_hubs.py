@@ -1,6 +1,7 @@
 """What each further hub saves, and how near the demand is to its hub."""
 
 import csv
+from xml.etree import ElementTree
 
 import pytest
 
@@ -24,6 +25,17 @@ def test_the_report_of_a_sweep_over_hubs(command, tmp_path):
     ]
     drawn = (tmp_path / "b.svg").read_text()
     assert all(text in drawn for text in ("each further hub", "lower bound", "gauge linf"))
+
+
+def test_a_study_goes_on_under_another_name_that_stays_text(command, tmp_path):
+    output = "--workers", 1, "--output", tmp_path / "a.jsonl"
+    for name, hubs, gauges in (("a\x01$", [1], ["l1", "linf"]), ("b\x02$", [1, 2], ["l1", "linf"])):
+        (tmp_path / name).write_text(PLACES)
+        command("sweep", tmp_path / name, "--hubs", *hubs, "--gauge", *gauges, *output)
+    (tmp_path / "c").write_text(PLACES + "9,9,1\n")
+    command("sweep", tmp_path / "c", "--hubs", 1, 2, *output)
+    assert " 60 " in command("report", tmp_path / "a.jsonl", "--plot", tmp_path / "a.svg").out
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
 
 
 def test_shares_in_the_summary_and_the_result(command, tmp_path):
