@@ -142,7 +142,9 @@ def _of_answers(old: Measured, new: Measured) -> Iterator[Finding]:
 
 
 def _of_effort(pair: Pair, thresholds: Thresholds) -> Iterator[Finding]:
-    for name, (old, new) in pair.counters.items():
+    # One kind of step may take the place of many others.
+    is_less = pair.steps is not None and pair.steps[1] < pair.steps[0]
+    for name, (old, new) in () if is_less else pair.counters.items():
         if new > max(
             old * thresholds.work if old else 0, old + _SMALL_COUNTS.get(name, _SMALL_COUNT)
         ):

@@ -110,6 +110,8 @@ def another_machine(records):
         (both(scaled("calibration_seconds", by=0.3), another_machine), [], 1),
         (lambda records: records[1]["result"]["stats"].update(compile_seconds=5), [], 0),
         (lambda records: records[1].update(points=[1]), [], 2),
+        (lambda records: records[1]["result"]["stats"].update(boxes=1, highs_solves=20), [], 0),
+        (lambda records: records[1]["result"]["stats"].update(highs_solves=20), [], 1),
         (list.pop, [], 0),
         (list.pop, ["--require-all"], 1),
         (lambda records: None, ["--max-time", 0.5], 2),
