@@ -65,7 +65,7 @@ class Land:
                 cause += f", to {limits.HORIZON:,} times the problem's size"
             raise InputError(f"the region is empty: {cause}")
         if given.halfplanes and not self._projection:
-            return self._with_the_far_outside(shape)
+            return self._with_the_far_outside(shape, whole)
         return region_of(self._on_plane(shape))
 
     @cached_property
@@ -132,9 +132,12 @@ class Land:
             shore = shore[(np.abs(shore[:, :, 1]) != 90).any(axis=1)]
         return union_of([left, touching.along_the_shore(np.vstack(edges), shore, left)])
 
-    def _with_the_far_outside(self, shape: Shape) -> Region:
-        """All beyond the horizon counts as allowed, so that no bound can be too high."""
-        (low, high), corners = self._horizon, shape.vertices()
+    def _with_the_far_outside(self, shape: Shape, whole: Shape) -> Region:
+        """All beyond the horizon counts as allowed, so that no bound can be too high.
+
+        ``whole`` is the region before any of it was forbidden. It may not reach that far.
+        """
+        (low, high), corners = self._horizon, whole.vertices()
         margin = (high - low) / 4
         if ((corners > low + margin) & (corners < high - margin)).all():
             return region_of(self._on_plane(shape))
