@@ -15,8 +15,8 @@ from fastfds.base.errors import InputError
 from fastfds.model import touching
 from fastfds.model.globe import Globe
 from fastfds.model.projection import Projection
-from fastfds.model.region import PLANE, Region, parts_of, polygon_within, region_of
-from fastfds.model.shape import Shape, hull_shape, shape_of, shapely, union_of
+from fastfds.model.region import PLANE, Region, parts_of, region_of, with_halfplanes_clipped
+from fastfds.model.shape import Shape, shape_of, shapely, union_of
 
 
 class Land:
@@ -105,9 +105,7 @@ class Land:
         if not shape.halfplanes:
             return shape
         low, high = self._horizon + beyond * (self._horizon - self._horizon[::-1])
-        convex = (Region(halfplanes=rows) for rows in shape.halfplanes)
-        clipped = (hull_shape(polygon_within(own, np.zeros(2), low, high)) for own in convex)
-        return union_of([shape._replace(halfplanes=()), *clipped])
+        return with_halfplanes_clipped(shape, low, high)
 
     @cached_property
     def _blocked(self) -> Any:

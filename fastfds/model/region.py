@@ -341,3 +341,10 @@ def polygon_within(
     origins, directions, ranges = polygons.boundary_pieces(halfplanes)
     ends = origins[:, None] + ranges[:, :, None] * directions[:, None]
     return polygons.convex_hull(ends.reshape(-1, 2))
+
+
+def with_halfplanes_clipped(shape: Shape, low: Floats, high: Floats) -> Shape:
+    """The shape with each part made of halfplanes cut to a box. Its other parts stay whole."""
+    convex = (Region(halfplanes=rows) for rows in shape.halfplanes)
+    clipped = (hull_shape(polygon_within(own, np.zeros(2), low, high)) for own in convex)
+    return union_of([shape._replace(halfplanes=()), *clipped])

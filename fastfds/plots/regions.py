@@ -11,8 +11,8 @@ from fastfds.base.arrays import Floats
 from fastfds.model.land import Land
 from fastfds.model.places import on_plane, siting_of
 from fastfds.model.problem import Problem
-from fastfds.model.region import Region, parts_of, polygon_within
-from fastfds.model.shape import Shape, hull_shape, shapely, union_of
+from fastfds.model.region import Region, parts_of, with_halfplanes_clipped
+from fastfds.model.shape import Shape, shapely
 from fastfds.plots.colours import colours_of
 
 if TYPE_CHECKING:
@@ -31,9 +31,7 @@ def draw_regions(ax: Axes, problem: Problem, low: Floats, high: Floats) -> None:
 
     def shape_of(region: Region) -> Shape:
         shape = parts_of(land.allowed(region) if problem.projection else region).upright()
-        convex = (Region(halfplanes=rows) for rows in shape.halfplanes)
-        clipped = (hull_shape(polygon_within(own, np.zeros(2), *box)) for own in convex)
-        return union_of([shape._replace(halfplanes=()), *clipped]).with_areas_merged()
+        return with_halfplanes_clipped(shape, *box).with_areas_merged()
 
     for region, own in owners.items():
         if not region.is_plane:
